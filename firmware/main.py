@@ -1,0 +1,3 @@
+from pipebench_firmware.startup import start
+
+start()

@@ -1,0 +1,1 @@
+"""Drivers for the chips. Each is given its bus."""

@@ -1,0 +1,74 @@
+"""What the loop needs from a board. A port, or the simulator, supplies it."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+else:
+    Protocol = object
+
+# Microsecond ticks wrap at 2**30 on every port, so that they stay small integers.
+TICKS_MASK = 0x3FFFFFFF
+TICKS_HALF = 0x20000000
+
+
+class I2C(Protocol):
+    """The part of `machine.I2C` in use. Every call raises OSError when the chip does not answer."""
+
+    def writeto(self, address: int, data: "bytes | bytearray | memoryview", /) -> object: ...
+    def readfrom_into(self, address: int, into: bytearray, /) -> None: ...
+    def readfrom_mem_into(self, address: int, register: int, into: bytearray, /) -> None: ...
+
+
+class Adc(Protocol):
+    def read_u16(self) -> int:
+        """One sample, where 65536 would be the channel's `full_scale_v`."""
+        ...
+
+
+class EdgeSource(Protocol):
+    """Every change of a pulse input, bounce included, in order."""
+
+    level: int  # the input's level after the edge that `take` last returned; before any, its level at start
+    overruns: int  # how many times edges were dropped because nobody took them
+
+    def take(self) -> int:
+        """The tick of the oldest edge not yet taken, or -1 if there is none."""
+        ...
+
+
+class OneWire(Protocol):
+    """The part of MicroPython's `onewire.OneWire` in use."""
+
+    def reset(self) -> bool: ...
+    def readbyte(self) -> int: ...
+    def writebyte(self, value: int, /) -> None: ...
+
+
+class Serial(Protocol):
+    def read(self) -> bytes:
+        """What has arrived, perhaps nothing. Never waits."""
+        ...
+
+    def write(self, data: memoryview, /) -> int:
+        """Send as much as goes without waiting, and return how many bytes that was."""
+        ...
+
+
+class Hardware(Protocol):
+    platform: str  # such as "MicroPython 1.25.0 rp2"
+    root: str  # put before a file's name to make its path
+    serial: Serial
+
+    def ticks_us(self) -> int: ...
+    def sleep_us(self, duration_us: int, /) -> None: ...
+    def i2c(self, bus: int, sda: int, scl: int, hz: int, /) -> I2C: ...
+    def adc(self, pin: int, /) -> Adc: ...
+    def edges(self, pin: int, /) -> EdgeSource: ...
+    def one_wire(self, pin: int, /) -> OneWire: ...
+    def free_heap(self) -> "int | None": ...
+
+
+def ticks_between(earlier: int, later: int) -> int:
+    """Signed microseconds from one tick to another, right for up to 8.9 minutes."""
+    elapsed = (later - earlier) & TICKS_MASK
+    return elapsed if elapsed < TICKS_HALF else elapsed - TICKS_MASK - 1

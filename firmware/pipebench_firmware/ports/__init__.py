@@ -1,0 +1,1 @@
+"""What differs between boards: each module builds a `Hardware` for one MicroPython port."""

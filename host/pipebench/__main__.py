@@ -1,0 +1,3 @@
+from pipebench.cli import main
+
+main()
