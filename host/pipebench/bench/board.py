@@ -1,0 +1,126 @@
+"""A controller's pins and parts. docs/bench-file.md describes each key."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from pipebench.bench.document import Document, Problem
+from pipebench.bench.fields import Table, quantity
+
+_ADS1115_ADDRESSES = range(0x48, 0x4C)
+_ADS1115_RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
+_RP2_PINS = range(30)
+_RP2_ADC_PINS = range(26, 30)
+
+Volts = Annotated[float, quantity("V", "0.1 V", "10 V")]
+
+
+class Bus(Table):
+    bus: Annotated[StrictInt, Field(ge=0, le=1)]
+    sda: StrictInt
+    scl: StrictInt
+    hz: Annotated[float, quantity("Hz", "10 kHz", "1000 kHz")] = Field(400e3, alias="frequency")
+
+
+class Converter(Table):
+    """Inputs wired alike: those of the ADS1115 at `address` or, without one, pins of the on-chip ADC."""
+
+    address: StrictInt | None = None
+    inputs: Annotated[tuple[StrictInt, ...], Field(min_length=1)]
+    full_scale_v: Volts = Field(alias="full_scale")
+    shunt: Annotated[float, quantity("ohm", "1 ohm", "10 kohm")] | None = None
+    divider: Annotated[float, Field(strict=True, ge=0.001, le=1)] | None = None
+
+    @property
+    def signal_unit(self) -> str:
+        return "A" if self.shunt else "V"
+
+    @property
+    def signal_per_volt(self) -> float:
+        return 1 / (self.shunt or self.divider or 1)
+
+    @model_validator(mode="after")
+    def _check_chip(self) -> Self:
+        if (self.shunt is None) == (self.divider is None):
+            raise ValueError("Give either shunt, for current loops, or divider, for voltages (1 if direct).")
+        if self.address is None:
+            if not set(self.inputs) <= set(_RP2_ADC_PINS):
+                raise ValueError("The on-chip ADC has inputs 26 to 29. For an ADS1115, give its address.")
+        elif self.address not in _ADS1115_ADDRESSES:
+            raise ValueError("An ADS1115's address is 0x48, 0x49, 0x4A or 0x4B.")
+        elif not set(self.inputs) <= {0, 1, 2, 3}:
+            raise ValueError("An ADS1115 has inputs 0 to 3.")
+        elif self.full_scale_v not in _ADS1115_RANGES_V:
+            raise ValueError(f"An ADS1115's full_scale is one of {', '.join(map(str, _ADS1115_RANGES_V))} V.")
+        return self
+
+
+class Input(NamedTuple):
+    converter: Converter
+    number: int
+
+    def __str__(self) -> str:
+        address = self.converter.address
+        return f"GP{self.number}" if address is None else f"0x{address:02X} A{self.number}"
+
+
+class Board(Document):
+    """A checked board file. Get one from `load_board` or `parse_board`."""
+
+    port: Literal["rp2"]
+    supply_v: Volts = Field(3.3, alias="supply")
+    sample_rate: Literal[64, 128, 250, 475, 860] = 128
+    adc_bus: StrictInt | None = None
+    meter_pins: tuple[StrictInt, ...] = ()
+    thermometer_pin: StrictInt | None = None
+    i2c: tuple[Bus, ...] = ()
+    converters: tuple[Converter, ...] = ()
+
+    @property
+    def inputs(self) -> list[Input]:
+        """Every analogue input, in the order that channels take them."""
+        return [Input(converter, number) for converter in self.converters for number in converter.inputs]
+
+
+def problems(board: Board) -> Iterator[Problem]:
+    yield from _buses(board)
+    pins = [("meter_pins", pin) for pin in board.meter_pins]
+    if board.thermometer_pin is not None:
+        pins.append(("thermometer_pin", board.thermometer_pin))
+    for number, bus in enumerate(board.i2c, 1):
+        pins += [(f"i2c[{number}].sda", bus.sda), (f"i2c[{number}].scl", bus.scl)]
+    for key, pin in pins:
+        if pin not in _RP2_PINS:
+            yield Problem(key, f"There is no GP{pin}. Give the GP number, not the place on the header.")
+    uses = [(key, f"GP{pin}") for key, pin in pins]
+    for number, converter in enumerate(board.converters, 1):
+        uses += [(f"converters[{number}].inputs", str(Input(converter, n))) for n in converter.inputs]
+        if converter.address is None and converter.full_scale_v > board.supply_v:
+            yield Problem(
+                f"converters[{number}].full_scale", "Is above the supply. Give the ADC's reference voltage."
+            )
+    owners: dict[str, str] = {}
+    for key, terminal in uses:
+        if terminal in owners:
+            yield Problem(key, f"{terminal} is already used by {owners[terminal]}. Choose another.")
+        owners.setdefault(terminal, key)
+
+
+def _buses(board: Board) -> Iterator[Problem]:
+    numbers = [bus.bus for bus in board.i2c]
+    if len(set(numbers)) < len(numbers):
+        yield Problem("i2c", "A bus is listed twice. Remove one.")
+    needed = board.adc_bus is not None or any(converter.address for converter in board.converters)
+    if needed and board.adc_bus not in numbers:
+        yield Problem("adc_bus", "Must be the number of the [[i2c]] bus that has the ADS1115s.")
+    for number, bus in enumerate(board.i2c, 1):
+        # The RP2's I2C functions repeat every four pins: SDA0, SCL0, SDA1, SCL1.
+        for offset, (line, pin) in enumerate((("sda", bus.sda), ("scl", bus.scl))):
+            choices = _RP2_PINS[2 * bus.bus + offset :: 4]
+            if pin not in choices:
+                yield Problem(
+                    f"i2c[{number}].{line}",
+                    f"GP{pin} cannot be {line.upper()} of bus {bus.bus}. "
+                    f"Choose from: {', '.join(map(str, choices))}.",
+                )

@@ -1,0 +1,154 @@
+"""Mistakes that show only when a bench's tables are read together."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pipebench.bench.document import Problem
+from pipebench.bench.fields import suggest
+from pipebench.bench.layout import Step
+from pipebench.bench.model import Bench
+
+_MAX_ROUTE_ELEMENTS = 500
+
+
+def problems(bench: Bench) -> Iterator[Problem]:
+    yield from _columns(bench)
+    yield from _sensors(bench)
+    # Where things are must be settled before it makes sense to ask what lies between them.
+    misplaced = [*_placement(bench), *_paths(bench)]
+    yield from misplaced
+    if not misplaced:
+        yield from _routes(bench)
+        yield from _spans(bench)
+        yield from _pumps(bench)
+
+
+def _columns(bench: Bench) -> Iterator[Problem]:
+    """Spreadsheets ignore case, so columns must differ by more than that."""
+    owners = {f"predicted_{kind}_loss_m": "a predicted loss" for kind in ("friction", "fitting")}
+    channels = {"taps": list(bench.taps), "spans": [name for name, s in bench.spans.items() if s.sensor]}
+    columns = [
+        (f"{table}.{name}", name + suffix)
+        for table, names in channels.items()
+        for name in names
+        for suffix in ("_pa", "_sd_pa")
+    ]
+    for table, suffix in (("spans", "_loss_m"), ("pumps", "_head_m"), ("pipes", "_m_s"), ("meters", "_m3_s")):
+        columns += [(f"{table}.{name}", name + suffix) for name in getattr(bench, table)]
+    for key, column in columns:
+        if (owner := owners.setdefault(column.lower(), key)) != key:
+            yield Problem(key, f"Its column in a run would be named like that of {owner}. Rename it.")
+
+
+def _sensors(bench: Bench) -> Iterator[Problem]:
+    for table, kind, other in (("taps", "gauge", "span"), ("spans", "differential", "tap")):
+        for name, place in getattr(bench, table).items():
+            if place.sensor and (found := bench.sensors[place.sensor].kind) != kind:
+                yield Problem(
+                    f"{table}.{name}.sensor",
+                    f"{place.sensor!r} is a {found} sensor. Put it on a {other}, or change its kind.",
+                )
+
+
+def _placement(bench: Bench) -> Iterator[Problem]:
+    used = {name for route in bench.routes.values() for legs in route.path for leg in legs for name in leg}
+    elements = [element for name in used for element in bench.stretches[name].elements]
+    for kind in ("tap", "pump", "meter"):
+        counts = Counter(getattr(element, kind) for element in elements)
+        for name in getattr(bench, f"{kind}s"):
+            if counts[name] != 1:
+                yield Problem(
+                    f"{kind}s.{name}",
+                    f"Is in {counts[name]} places on the routes. "
+                    f'Put {{ {kind} = "{name}" }} in exactly one stretch, and that stretch in a route.',
+                )
+    for name, stretch in bench.stretches.items():
+        for element in stretch.elements:
+            pipe = element.pipe or stretch.pipe
+            if element.fitting and bench.fittings[element.fitting].k is None and not bench.pipes[pipe].f_t:
+                yield Problem(
+                    f"pipes.{pipe}.f_t", f"Fittings given by n in stretches.{name} need it. Add it."
+                )
+
+
+def _paths(bench: Bench) -> Iterator[Problem]:
+    for name, route in bench.routes.items():
+        key = f"routes.{name}.path"
+        if len(route.path[-1]) > 1:
+            yield Problem(key, "Ends in parallel legs. End it with the stretch where they join.")
+        counts = Counter(stretch for legs in route.path for leg in legs for stretch in leg)
+        for stretch, count in counts.items():
+            if count > 1:
+                yield Problem(key, f"Passes {stretch!r} {count} times. Give each real stretch its own name.")
+        if sum(len(bench.stretches[stretch].elements) for stretch in counts) > _MAX_ROUTE_ELEMENTS:
+            yield Problem(key, f"Has over {_MAX_ROUTE_ELEMENTS} elements. Group fittings with count.")
+
+
+def _routes(bench: Bench) -> Iterator[Problem]:
+    for name, route in bench.routes.items():
+        layout = bench.layout(name)
+        valves = [step.element.valve for step in layout.steps if step.element.valve and step.share == 1]
+        if route.throttle is not None and route.throttle not in valves:
+            yield Problem(
+                f"routes.{name}.throttle",
+                f"No valve {route.throttle!r} carries this route's flow. {suggest(route.throttle, valves)}",
+            )
+        for stage, legs in enumerate(route.path):
+            steps = [step for step in layout.steps if step.stage == stage]
+            shapes = {_shape(bench, [step for step in steps if step.leg == leg]) for leg in range(len(legs))}
+            if len(shapes) > 1:
+                yield Problem(
+                    f"routes.{name}.path[{stage + 1}]",
+                    "Parallel legs share the flow equally, so they need the same pipes, fittings and pump "
+                    "curves. Make them alike, or give each its own route.",
+                )
+
+
+def _shape(bench: Bench, leg: list[Step]) -> tuple[object, ...]:
+    amounts: dict[tuple[str, str | None], float] = {}
+    for step in leg:
+        if amount := (step.element.count if step.element.fitting else step.element.length):
+            what = (step.pipe, step.element.fitting)
+            amounts[what] = round(amounts.get(what, 0) + amount, 9)
+    curves = [bench.pumps[step.element.pump].curve for step in leg if step.element.pump]
+    return frozenset(amounts.items()), *curves
+
+
+def _spans(bench: Bench) -> Iterator[Problem]:
+    for name, span in bench.spans.items():
+        key = f"spans.{name}"
+        measured_on = [route for route in bench.routes if name in bench.layout(route).spans]
+        missed = [route for route in span.routes or () if route not in measured_on]
+        if missed or not measured_on:
+            yield Problem(
+                key,
+                f"Water does not flow from {span.inlet} to {span.outlet} on {', '.join(missed) or 'any route'}. "
+                "Check from, to and routes.",
+            )
+        for route in measured_on:
+            layout = bench.layout(route)
+            for tap in (span.inlet, span.outlet):
+                if layout.stations[tap].shut_in:
+                    yield Problem(key, f"On {route}, closed valves cut off {tap}. Take that route out.")
+            for element in (layout.steps[index].element for index in layout.spans[name]):
+                if element.pump:
+                    yield Problem(key, f"Includes the pump {element.pump}. Choose taps on one side of it.")
+                if element.valve and element.valve == bench.routes[route].throttle:
+                    yield Problem(
+                        key,
+                        f"Includes the throttle {element.valve!r}, whose loss cannot be predicted. "
+                        "Choose other taps or another throttle.",
+                    )
+
+
+def _pumps(bench: Bench) -> Iterator[Problem]:
+    for layout in map(bench.layout, bench.routes):
+        for name in layout.pumps:
+            pump = bench.pumps[name]
+            if pump.inlet and pump.outlet:
+                inside = layout.between(pump.inlet, pump.outlet) or []
+                if [p for index in inside if (p := layout.steps[index].element.pump)] != [name]:
+                    yield Problem(
+                        f"pumps.{name}",
+                        "inlet and outlet must be taps before and after it, with no other pump between them.",
+                    )

@@ -1,0 +1,250 @@
+"""A bench: its water, pipework, pumps and instruments, in SI. docs/bench-file.md describes each key."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
+
+from pipebench.bench.document import Document
+from pipebench.bench.fields import (
+    PAIR,
+    Flow,
+    Height,
+    Name,
+    Table,
+    Text,
+    check_reference,
+    quantity,
+    reference,
+    suggest,
+)
+from pipebench.bench.instruments import Meter, Sensor
+from pipebench.bench.layout import Layout, lay_out
+from pipebench.errors import InputError
+from pipebench_core import hydraulics, water
+
+Coefficient = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+PipeName = Annotated[str, reference("pipes")]
+TapName = Annotated[str, reference("taps")]
+SensorName = Annotated[str, reference("sensors")]
+
+
+class Fluid(Table):
+    """Water. Density and kinematic viscosity follow from the temperature unless they are given."""
+
+    temperature_c: Annotated[float, quantity("degC", "0 °C", "80 °C")] = Field(20.0, alias="temperature")
+    gravity: Annotated[float, quantity("m/s2", "9.7 m/s2", "10 m/s2")] = hydraulics.STANDARD_GRAVITY
+    density: Annotated[float, quantity("kg/m3", "500 kg/m3", "2000 kg/m3")] | None = None
+    viscosity: Annotated[float, quantity("m2/s", "1e-7 m2/s", "1e-3 m2/s")] | None = None
+    friction: Literal["colebrook", "swamee-jain", "blasius"] = "colebrook"
+    turbulent_only: StrictBool = False
+
+    def density_at(self, temperature_c: float) -> float:
+        return self.density or water.density(temperature_c)
+
+    def viscosity_at(self, temperature_c: float) -> float:
+        return self.viscosity or water.kinematic_viscosity(temperature_c)
+
+
+class Tank(Table):
+    """The open tank that every route starts from."""
+
+    level: Height = 0.0
+    assumed: StrictBool = False
+
+
+class Pipe(Table):
+    description: Text = ""
+    bore: Annotated[float, quantity("m", "0.5 mm", "2 m")]
+    roughness: Annotated[float, quantity("m", "0 mm", "10 mm")]
+    f_t: Annotated[float, Field(strict=True, ge=0.005, le=0.1)] | None = None
+    assumed: StrictBool = False
+
+    @model_validator(mode="after")
+    def _check_roughness(self) -> Self:
+        if self.roughness > 0.1 * self.bore:
+            raise ValueError("roughness is over a tenth of the bore. Check the units of both.")
+        return self
+
+
+class Fitting(Table):
+    """A kind of fitting, whose loss coefficient is `k`, or `n` times its pipe's f_t."""
+
+    description: Text = ""
+    k: Coefficient | None = None
+    n: Coefficient | None = None
+    assumed: StrictBool = False
+
+    @model_validator(mode="after")
+    def _check_one_coefficient(self) -> Self:
+        if (self.k is None) == (self.n is None):
+            raise ValueError("Give either k, or n for K = n × f_t.")
+        return self
+
+    def k_in(self, pipe: Pipe) -> float:
+        return hydraulics.fitting_k(self.n or 0, pipe.f_t or 0) if self.k is None else self.k
+
+
+def _check_curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len({round(flow, 9) for flow, _ in points}) < 3:
+        raise ValueError("A parabola needs at least three different flows. Add points.")
+    if min(points)[1] <= max(points)[1]:
+        raise ValueError("The head must be lower at the highest flow than at the lowest. Check the points.")
+    return points
+
+
+CurvePoint = Annotated[tuple[Flow, Annotated[float, quantity("head", "0 m", "2000 m")]], PAIR]
+
+
+class Pump(Table):
+    """A pump, with the maker's (flow, head) points and the taps that measure its head."""
+
+    description: Text = ""
+    curve: Annotated[tuple[CurvePoint, ...], AfterValidator(_check_curve)] = ()
+    inlet: TapName | None = None
+    outlet: TapName | None = None
+    assumed: StrictBool = False
+
+    @model_validator(mode="after")
+    def _check_taps(self) -> Self:
+        if (self.inlet is None) != (self.outlet is None):
+            raise ValueError("Give both inlet and outlet, or neither.")
+        return self
+
+
+class Tap(Table):
+    """A pressure tap. `height` is that of its transmitter, if it has one."""
+
+    description: Text = ""
+    height: Height
+    sensor: SensorName | None = None
+    assumed: StrictBool = False
+
+
+class Span(Table):
+    """The pipework between two taps. `sensor` is a differential transmitter across it."""
+
+    description: Text = ""
+    inlet: TapName = Field(alias="from")
+    outlet: TapName = Field(alias="to")
+    sensor: SensorName | None = None
+    routes: tuple[Annotated[str, reference("routes")], ...] | None = None
+
+
+class Element(Table):
+    """One thing that the water passes: a length of pipe, some fittings, a tap, a pump or a meter."""
+
+    length: Annotated[float, quantity("m", "0 m", "100 km")] | None = None
+    fitting: Annotated[str, reference("fittings")] | None = None
+    tap: TapName | None = None
+    pump: Annotated[str, reference("pumps")] | None = None
+    meter: Annotated[str, reference("meters")] | None = None
+    count: Annotated[int, Field(strict=True, ge=1, le=1000)] = 1
+    valve: Text | None = None
+    pipe: PipeName | None = None
+
+    @model_validator(mode="after")
+    def _check_one_thing(self) -> Self:
+        if [self.length, self.fitting, self.tap, self.pump, self.meter].count(None) != 4:
+            raise ValueError("Give exactly one of length, fitting, tap, pump and meter in each { }.")
+        if self.fitting is None and (self.count != 1 or self.valve):
+            raise ValueError("count and valve go only with a fitting.")
+        return self
+
+
+class Stretch(Table):
+    """Pipework without a junction, in flow order. Routes share it by name."""
+
+    description: Text = ""
+    pipe: PipeName
+    elements: Annotated[tuple[Element, ...], Field(min_length=1, max_length=200)]
+    assumed: StrictBool = False
+
+
+def _read_legs(entry: Any, info: ValidationInfo) -> tuple[tuple[str, ...], ...]:
+    legs = [entry]
+    if isinstance(entry, dict) and list(entry) == ["parallel"] and isinstance(entry["parallel"], list):
+        legs = entry["parallel"]
+    elif not isinstance(entry, str):
+        legs = []
+    legs = [leg if isinstance(leg, list) else [leg] for leg in legs]
+    if not legs or not all(leg and all(isinstance(name, str) for name in leg) for leg in legs):
+        raise ValueError('Must be the name of a stretch, or { parallel = ["one", "other"] }.')
+    return tuple(tuple(check_reference(name, "stretches", info) for name in leg) for leg in legs)
+
+
+# The legs that run side by side, each a row of stretches. Mostly there is one leg, of one stretch.
+Legs = Annotated[tuple[tuple[str, ...], ...], PlainValidator(_read_legs)]
+
+
+class Route(Table):
+    """One way from the tank to an outlet `lift` above its level."""
+
+    description: Text = ""
+    path: Annotated[tuple[Legs, ...], Field(min_length=1, max_length=50)]
+    lift: Height
+    throttle: Text | None = None
+
+
+class Bench(Document):
+    """A checked bench file. Get one from `load_bench` or `parse_bench`."""
+
+    fluid: Fluid = Field(default_factory=lambda: Fluid.model_validate({}))
+    tank: Tank = Field(default_factory=Tank)
+    pipes: Annotated[dict[Name, Pipe], Field(min_length=1, max_length=64)]
+    fittings: dict[Name, Fitting] = Field(default_factory=dict)
+    pumps: dict[Name, Pump] = Field(default_factory=dict)
+    sensors: dict[Name, Sensor] = Field(default_factory=dict)
+    meters: dict[Name, Meter] = Field(default_factory=dict)
+    taps: dict[Name, Tap] = Field(default_factory=dict, max_length=128)
+    spans: dict[Name, Span] = Field(default_factory=dict, max_length=128)
+    stretches: dict[Name, Stretch]
+    routes: Annotated[dict[Name, Route], Field(min_length=1, max_length=64)]
+
+    def route(self, name: str) -> Route:
+        if name not in self.routes:
+            raise InputError(f"The bench {self.name} has no route {name!r}.", suggest(name, self.routes))
+        return self.routes[name]
+
+    def layout(self, route: str) -> Layout:
+        """The route written out element by element, with its valves to open, taps and spans."""
+        self.route(route)
+        return self._layouts[route]
+
+    @cached_property
+    def _layouts(self) -> dict[str, Layout]:
+        return lay_out(self)
+
+    def channel_sensors(self) -> dict[str, Sensor]:
+        """Each channel's sensor, in channel order: the taps that have one, then the spans."""
+        places = [*self.taps.items(), *self.spans.items()]
+        return {name: self.sensors[place.sensor] for name, place in places if place.sensor}
+
+    def span_channels(self, span: str) -> tuple[str, ...]:
+        """What measures a span: its differential transmitter, the gauges at both ends, or nothing."""
+        ends = self.spans[span]
+        return (span,) if ends.sensor else self._gauges(ends.inlet, ends.outlet)
+
+    def pump_channels(self, pump: str) -> tuple[str, ...]:
+        """The gauges at a pump's inlet and outlet, or nothing."""
+        ends = self.pumps[pump]
+        return self._gauges(ends.inlet, ends.outlet) if ends.inlet and ends.outlet else ()
+
+    def _gauges(self, *taps: str) -> tuple[str, ...]:
+        return taps if all(self.taps[tap].sensor for tap in taps) else ()
+
+    def assumptions(self) -> dict[str, list[str]]:
+        """The names marked `assumed`, by table."""
+        tables = ("pipes", "fittings", "pumps", "sensors", "meters", "taps", "stretches")
+        marked = {
+            table: [name for name, entry in getattr(self, table).items() if entry.assumed] for table in tables
+        }
+        marked["tank"] = ["level"] if self.tank.assumed else []
+        return {table: names for table, names in marked.items() if names}
