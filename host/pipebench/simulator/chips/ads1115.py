@@ -1,4 +1,4 @@
-"""The ADS1115 converter, after TI's datasheet SBAS444. The comparator's settings are stored but do nothing."""
+"""The ADS1115 converter, after TI's datasheet SBAS444. The comparator is not modelled."""
 
 import math
 from collections.abc import Callable
