@@ -1,0 +1,166 @@
+"""The loop: converters first, then one slice of everything else."""
+
+import json
+import os
+from binascii import b2a_base64
+
+from pipebench_core import VERSION, protocol
+from pipebench_core.measurement import Instrument
+from pipebench_core.messages import PROTOCOL_VERSION
+from pipebench_core.reading import Reading
+from pipebench_firmware import storage
+from pipebench_firmware.acquisition import Acquisition
+from pipebench_firmware.hardware import I2C, TICKS_MASK, Hardware, ticks_between
+from pipebench_firmware.link import Link, RefusalError, printable
+from pipebench_firmware.tasks import Tasks
+from pipebench_firmware.uptime import Uptime
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from pipebench_firmware.link import Fields
+    from pipebench_firmware.tasks import Task
+
+READING_INTERVAL_US = 100_000
+_LONGEST_WAIT_FOR_SAMPLES_US = 100_000
+_SAMPLE_WAIT_STEP_US = 5_000
+_CHUNK_BYTES = 384
+_READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
+
+# What a damaged or foreign file can raise while it is being used.
+_BAD_FILE = (ValueError, KeyError, IndexError, TypeError, AttributeError, ZeroDivisionError, OSError)
+
+
+class Controller:
+    """Starts whatever is missing, and says what that is in `problems`."""
+
+    def __init__(self, hardware: Hardware) -> None:
+        self.hardware = hardware
+        self.uptime = Uptime(hardware)
+        self.storage = storage.Storage(hardware.root)
+        self.tasks = Tasks(hardware)
+        self.link = Link(hardware.serial, self.uptime)
+        self.boot = int.from_bytes(os.urandom(3), "big")
+        self.problems: list[str] = []
+        self.config: dict[str, Any] | None = None
+        self.config_hash: str | None = None
+        self.buses: dict[int, I2C] = {}
+        self.acquisition: Acquisition | None = None
+        self.route: str | None = None
+        self.reading: Reading | None = None
+        # Each is given every new reading, and returns the work that it wants done with it.
+        self.listeners: list[Callable[[Reading], Task]] = [self.link.report]
+
+        self.link.handlers.update(
+            {"hello": self._hello, "status": self._status, "route": self._route, "get": self._get}
+        )
+        self.tasks.add(self.link.run())
+        try:
+            self._configure()
+        except _BAD_FILE as error:
+            self.problems.append(printable("config.json cannot be used: " + repr(error)))
+        if self.acquisition is None:
+            self.link.no_readings_because = self.problems[-1]
+
+    def step(self) -> None:
+        """One pass, which sleeps only when nothing is due."""
+        converter_wait = self.acquisition.scanner.poll() if self.acquisition else READING_INTERVAL_US
+        task_wait = self.tasks.run_slice()
+        if converter_wait and task_wait:
+            self.hardware.sleep_us(min(converter_wait, task_wait))
+
+    def select_route(self, name: str) -> None:
+        if not self.acquisition or name not in self.acquisition.instrument.routes:
+            raise RefusalError("unknown_route", name)
+        self.route = name
+
+    def _configure(self) -> None:
+        text = self.storage.read(storage.CONFIG)
+        if text is None:
+            self.problems.append("config.json is missing")
+            return
+        config = json.loads(text)
+        instrument = self._calibrated(config)
+        route = instrument.routes[0]
+        for bus in config["hardware"]["i2c"]:
+            self.buses[bus["bus"]] = self.hardware.i2c(bus["bus"], bus["sda"], bus["scl"], bus["hz"])
+        acquisition = Acquisition(self.hardware, config, instrument, self.buses, self.uptime)
+        self.config, self.config_hash = config, protocol.checksum(text)
+        self.acquisition, self.route = acquisition, route
+        self.tasks.add(self._take_readings(acquisition))
+        self.tasks.add(acquisition.follow_pulses())
+        if acquisition.thermometer:
+            self.tasks.add(acquisition.thermometer.run())
+
+    def _calibrated(self, config: "dict[str, Any]") -> Instrument:
+        try:
+            text = self.storage.read(storage.CALIBRATION)
+            if text is not None:
+                return Instrument(config, json.loads(text))
+        except _BAD_FILE as error:
+            self.problems.append(printable("calibration.json cannot be used: " + repr(error)))
+        return Instrument(config)
+
+    def _take_readings(self, acquisition: Acquisition) -> "Task":
+        ticks_us = self.hardware.ticks_us
+        due = ticks_us()
+        index = 0
+        while True:
+            due = (due + READING_INTERVAL_US) & TICKS_MASK
+            wait = ticks_between(ticks_us(), due)
+            if wait < 0:
+                # After a stall, start afresh: catching up would make readings with no samples.
+                wait = READING_INTERVAL_US // 2
+                due = (ticks_us() + wait) & TICKS_MASK
+            yield wait
+            for _ in range(_LONGEST_WAIT_FOR_SAMPLES_US // _SAMPLE_WAIT_STEP_US):
+                if acquisition.scanner.has_every_channel():
+                    break
+                yield _SAMPLE_WAIT_STEP_US
+            reading = Reading(self.boot, index, self.uptime.ms(), self.route or "")
+            yield from acquisition.measure(reading)
+            self.reading = reading
+            index += 1
+            for listener in self.listeners:
+                yield from listener(reading)
+
+    def _hello(self, _: "Fields") -> "tuple[str, Fields]":
+        instrument = self.acquisition.instrument if self.acquisition else None
+        config = self.config or {}
+        return "identity", {
+            "protocol": PROTOCOL_VERSION,
+            "firmware": VERSION,
+            "platform": self.hardware.platform,
+            "boot": self.boot,
+            "board": config.get("board"),
+            "bench": config.get("bench"),
+            "config_hash": self.config_hash,
+            "calibration": instrument.calibration_id if instrument else None,
+            "channels": [channel.name for channel in instrument.channels] if instrument else [],
+            "meters": [meter.name for meter in instrument.meters] if instrument else [],
+            "route": self.route,
+            "problems": self.problems,
+        }
+
+    def _status(self, _: "Fields") -> "tuple[str, Fields]":
+        scanner = self.acquisition.scanner if self.acquisition else None
+        return "health", {
+            "time_ms": self.uptime.ms(),
+            "scans": scanner.scans() if scanner else 0,
+            "longest_scan_us": scanner.take_longest_scan_us() if scanner else 0,
+            "free_heap": self.hardware.free_heap(),
+            "damaged_lines": self.link.damaged_lines,
+            "dropped_lines": self.link.dropped_lines,
+        }
+
+    def _route(self, fields: "Fields") -> None:
+        self.select_route(fields["name"])
+
+    def _get(self, fields: "Fields") -> "tuple[str, Fields]":
+        name, offset = fields["file"], fields["offset"]
+        data = self.storage.read(name, offset, _CHUNK_BYTES) if name in _READABLE and offset >= 0 else None
+        if data is None:
+            raise RefusalError("no_file", name)
+        return "chunk", {"size": self.storage.size(name), "data": b2a_base64(data).decode().strip()}

@@ -1,0 +1,98 @@
+"""Edge times from a PIO state machine, copied to memory by DMA.
+
+Neither needs the processor, so no edge is missed while a flash write has interrupts off.
+"""
+
+import time
+
+import machine
+import rp2
+import uctypes
+
+from pipebench_firmware.hardware import TICKS_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rp2.asm_pio import in_, invert, jmp, label, mov, null, pin, wrap, wrap_target, x, x_dec
+
+_PIO_HZ = 200_000  # divides the 125 and 150 MHz system clocks exactly
+_US_PER_COUNT = 10  # two instructions
+_RING_BITS = 11
+_RING_BYTES = 1 << _RING_BITS
+_RING_EDGES = _RING_BYTES // 4
+_EDGES_PER_RUN = 1 << 27  # a whole number of rings; the DMA channel is restarted after that many
+_FIRST_RX_REQUEST = 4
+
+
+# Every second instruction counts x down, on every path, so x is a clock. Each edge pushes 30 bits of it.
+@rp2.asm_pio(autopush=True, push_thresh=30, fifo_join=rp2.PIO.JOIN_RX)
+def _stamp_edges() -> None:
+    mov(x, invert(null))
+    wrap_target()
+    label("low")
+    jmp(pin, "rose")
+    jmp(x_dec, "low")
+    jmp("low")
+    label("rose")
+    jmp(x_dec, "stamp_rise")
+    label("stamp_rise")
+    in_(x, 30)
+    label("still_high")
+    jmp(x_dec, "high")
+    label("high")
+    jmp(pin, "still_high")
+    jmp(x_dec, "stamp_fall")
+    label("stamp_fall")
+    in_(x, 30)
+    jmp(x_dec, "low")
+    wrap()
+
+
+class PioEdges:
+    def __init__(self, number: int, input_pin: machine.Pin, edges_per_run: int = _EDGES_PER_RUN) -> None:
+        # The DMA ring must lie on a multiple of its size.
+        self._memory = bytearray(2 * _RING_BYTES)
+        self._ring = (uctypes.addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
+        self._edges_per_run = edges_per_run
+        self._taken = 0
+        self._stamp = TICKS_MASK
+        self.level = 0
+        self.overruns = 0
+        self._machine = rp2.StateMachine(number, _stamp_edges, freq=_PIO_HZ, jmp_pin=input_pin)
+        self._dma: Any = rp2.DMA()  # the stubs lack `count`
+        control = self._dma.pack_ctrl(
+            inc_read=False, ring_size=_RING_BITS, ring_sel=True, treq_sel=_FIRST_RX_REQUEST + number
+        )
+        self._dma.config(
+            read=self._machine, write=self._ring, count=edges_per_run, ctrl=control, trigger=True
+        )
+        self._tick = time.ticks_us()
+        self._machine.active(1)
+        # The program begins by assuming a low input, so a high one looks like an edge.
+        time.sleep_us(10 * _US_PER_COUNT)
+        self.take()
+
+    def take(self) -> int:
+        written = self._edges_per_run - self._dma.count
+        taken = self._taken
+        if taken == written:
+            if taken == self._edges_per_run:
+                self._taken = 0
+                self._dma.config(count=self._edges_per_run, trigger=True)
+            return -1
+        stamp = machine.mem32[self._ring + 4 * (taken % _RING_EDGES)]
+        if self._edges_per_run - self._dma.count - taken > _RING_EDGES:
+            self.overruns += 1
+            self._taken = written - _RING_EDGES // 2
+            return self.take()
+        self._taken = taken + 1
+        self.level = self._taken & 1  # rises and falls alternate
+        self._tick = (self._tick + ((self._stamp - stamp) & TICKS_MASK) * _US_PER_COUNT) & TICKS_MASK
+        self._stamp = stamp
+        return self._tick
+
+    def close(self) -> None:
+        self._machine.active(0)
+        self._dma.close()

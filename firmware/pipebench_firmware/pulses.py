@@ -1,0 +1,111 @@
+"""Counts a meter's pulses and times whole periods, from the time stamps of its edges."""
+
+from pipebench_core import flags
+from pipebench_firmware.hardware import EdgeSource, ticks_between
+
+_WINDOW_US = 100_000  # longer would be steadier, but slower to show a step
+_SHORTEST_STOP_US = 3_000_000
+_PERIODS_TO_STOP = 5
+_LATENESS_US = 20_000  # allowed for an edge to be stamped and collected
+_EDGES_PER_POLL = 32  # an oscillating input must not hold up the loop
+_LOSS_SHOWN_US = 1_000_000
+
+
+class PulseTimer:
+    """Edges closer than `debounce_us` form one burst. A burst that leaves the input high is one pulse,
+    timed by its first edge; the rest of it, and any burst that changes nothing, is bounce.
+    """
+
+    def __init__(self, source: EdgeSource, debounce_us: int, lowest_hz: float, now: int) -> None:
+        self._source = source
+        self._debounce_us = debounce_us
+        self._slowest_us = int(1e6 / lowest_hz) if lowest_hz else _SHORTEST_STOP_US
+        self._stop_us = max(_SHORTEST_STOP_US, _PERIODS_TO_STOP * self._slowest_us)
+        self.pulses = 0
+        self.bounces = 0
+        self.last_pulse = now  # a tick; the start-up's until there is a pulse
+        self._recent: list[int] = []
+        self._stopped = False
+        self._level = self._raw_level = source.level
+        self._burst_edges = 0
+        self._burst_start = self._burst_end = self._known_until = now
+        self._noisy = False
+        self._overruns = source.overruns
+        self._lost_at: int | None = None
+
+    def poll(self, now: int) -> bool:
+        """Take the waiting edges. Returns whether more are left."""
+        source = self._source
+        for _ in range(_EDGES_PER_POLL):
+            tick = source.take()
+            if source.overruns != self._overruns:
+                self._note_loss(now)
+            if self._burst_edges:
+                quiet_us = ticks_between(self._burst_end, now if tick < 0 else tick)
+                if quiet_us >= self._debounce_us:
+                    self._end_burst()
+            if tick < 0:
+                self._known_until = now
+                return False
+            if not self._burst_edges:
+                self._burst_start = tick
+            elif ticks_between(self._burst_start, tick) > _WINDOW_US:
+                self._noisy = True
+            self._burst_edges += 1
+            self._burst_end = self._known_until = tick
+            self._raw_level = source.level
+        return True
+
+    def frequency(self) -> "tuple[float | None, str | None]":
+        """Hz, if known, and the flag code that goes with it. Must be asked at least every few minutes."""
+        age_us = ticks_between(self.last_pulse, self._known_until)
+        if age_us > self._stop_us:
+            self._stopped = True
+            self._recent.clear()
+        if self._noisy:
+            return None, flags.NOISY
+        if self._stopped:
+            return 0.0, None
+        periods = len(self._recent) - 1
+        if periods < 1:
+            return None, flags.STARTING if age_us <= self._slowest_us else flags.BELOW_RANGE
+        span_us = ticks_between(self._recent[0], self.last_pulse)
+        if age_us > 2 * span_us // periods + self._debounce_us + _LATENESS_US:
+            # The next pulse is overdue, so the rate can be no more than this.
+            return 1e6 / age_us, flags.FALLING
+        return 1e6 * periods / span_us, None
+
+    def lost_pulses(self) -> bool:
+        """Whether edges were dropped in the last second: long enough to outlast a lost line."""
+        if self._lost_at is not None and ticks_between(self._lost_at, self._known_until) > _LOSS_SHOWN_US:
+            self._lost_at = None
+        return self._lost_at is not None
+
+    def _note_loss(self, now: int) -> None:
+        self._overruns = self._source.overruns
+        self._lost_at = now
+        if self._burst_edges:
+            self._end_burst()
+        self._recent.clear()
+
+    def _end_burst(self) -> None:
+        changed = self._raw_level != self._level
+        self._level = self._raw_level
+        self.bounces += self._burst_edges // 2
+        self._burst_edges = 0
+        if self._noisy:
+            # Real pulses may be hidden in a long burst, and its start times nothing.
+            self._noisy = self._stopped = False
+            self._lost_at = self.last_pulse = self._burst_end
+            self._recent.clear()
+        elif changed and self._level:
+            self._count(self._burst_start)
+
+    def _count(self, tick: int) -> None:
+        self.pulses += 1
+        self.last_pulse = tick
+        self._stopped = False
+        recent = self._recent
+        recent.append(tick)
+        while len(recent) > 2 and ticks_between(recent[0], tick) > _WINDOW_US:
+            recent.pop(0)

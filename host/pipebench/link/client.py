@@ -1,0 +1,283 @@
+"""The host's end of the protocol."""
+
+import base64
+import binascii
+import contextlib
+import json
+import random
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from pipebench.errors import InputError, LinkError
+from pipebench.link.ports import Transport, find_port, open_transport
+from pipebench_core import protocol
+from pipebench_core.measurement import Instrument
+from pipebench_core.messages import PROTOCOL_VERSION
+from pipebench_core.reading import Reading
+
+# Long enough for a board that reboots when its port opens.
+TIMEOUT_S = 10.0
+_RETRY_S = 1.0
+_KEEP_ALIVE_S = protocol.KEEP_ALIVE_MS / 3000
+_QUEUED_READINGS = 6000
+_REFLASH = "Run `pipebench flash` with this bench's file."
+
+
+class RefusedError(LinkError):
+    """The board understood a command and declined it."""
+
+    def __init__(self, command: str, code: str, detail: str) -> None:
+        super().__init__(f"The board refused `{command}`: {detail} ({code}).", _REFLASH)
+        self.code = code
+        self.detail = detail
+
+
+@dataclass(frozen=True)
+class Identity:
+    """The `identity` message: see docs/protocol.md."""
+
+    protocol: int
+    firmware: str
+    platform: str
+    boot: int
+    board: str | None
+    bench: str | None
+    config_hash: str | None
+    calibration: str | None
+    channels: list[str]
+    meters: list[str]
+    route: str | None
+    problems: list[str]
+
+
+@dataclass(frozen=True)
+class Health:
+    """The `health` message: see docs/protocol.md."""
+
+    time_ms: int
+    scans: int
+    longest_scan_us: int
+    free_heap: int | None
+    damaged_lines: int
+    dropped_lines: int
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that gives a board's readings their meaning."""
+
+    config: dict[str, Any]
+    calibration: dict[str, Any] | None
+    bench_text: str
+    board_text: str
+
+    @cached_property
+    def instrument(self) -> Instrument:
+        return Instrument(self.config, self.calibration)
+
+
+def connect(port: str | None = None) -> "Link":
+    """Open a device, a pyserial URL or a sim:// URL; or, given none, the one attached board."""
+    transport = open_transport(port or find_port())
+    try:
+        return Link(transport)
+    except BaseException:
+        transport.close()
+        raise
+
+
+class Link:
+    """Commands are repeated until they are answered. Readings may go missing, but never arrive damaged."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.transport = transport
+        self.damaged_lines = 0
+        self._splitter = protocol.LineSplitter()
+        # A late answer to an earlier program's command must not pass for ours.
+        self._sequence = random.randrange(protocol.SEQUENCE_MODULUS)
+        self._readings: deque[Reading] = deque(maxlen=_QUEUED_READINGS)
+        self._latest: Reading | None = None
+        self._stream_renewed_s: float | None = None
+        self._chatter = b""
+        self._setup: Setup | None = None
+        self._setup_of: tuple[str | None, str | None] | None = None
+        self.hello = self.identify()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def simulated(self) -> bool:
+        return self.transport.simulated or "simulator" in self.hello.platform
+
+    def close(self) -> None:
+        if self._stream_renewed_s is not None:
+            self._stream_renewed_s = None
+            with contextlib.suppress(LinkError):
+                self._send("stream", {"on": False})
+        self.transport.close()
+
+    def request(self, command: str, /, **fields: Any) -> dict[str, Any]:
+        """Send a command and return the fields of its answer. Raises RefusedError if it is declined."""
+        clock = self.transport.monotonic
+        deadline = clock() + TIMEOUT_S
+        self._keep_streaming()
+        sequence = self._next_sequence()
+        while clock() < deadline:
+            # The leading line end cuts off whatever half-line the board was left holding.
+            self.transport.write(b"\n" + protocol.encode(sequence, command, fields))
+            retry_at = clock() + _RETRY_S
+            while (left := retry_at - clock()) > 0:
+                for answer in self._receive(left):
+                    if answer.fields.pop("request", None) != sequence:
+                        continue
+                    if answer.name == "refused":
+                        raise RefusedError(command, answer.fields["code"], answer.fields["detail"])
+                    return answer.fields
+        raise self._silence()
+
+    def identify(self) -> Identity:
+        """Ask the board what it is, and keep the answer as `hello`."""
+        identity = Identity(**self.request("hello"))
+        if identity.protocol != PROTOCOL_VERSION:
+            raise LinkError(
+                f"The board speaks protocol {identity.protocol} (firmware {identity.firmware}), and this"
+                f" pipebench speaks {PROTOCOL_VERSION}.",
+                "Upgrade pipebench, or run `pipebench flash` to put its own firmware on the board.",
+            )
+        self.hello = identity
+        return identity
+
+    def status(self) -> Health:
+        return Health(**self.request("status"))
+
+    def select_route(self, name: str) -> None:
+        routes = self.setup().instrument.routes
+        if name not in routes:
+            raise InputError(
+                f"The bench on the board, {self.hello.bench}, has no route {name!r}.",
+                f"Choose one of: {', '.join(routes)}.",
+            )
+        self.request("route", name=name)
+
+    def fetch(self, file: str) -> bytes | None:
+        """One of the board's files, or None if it has none of that name."""
+        data = b""
+        try:
+            while True:
+                chunk = self.request("get", file=file, offset=len(data))
+                data += base64.b64decode(chunk["data"])
+                if len(data) >= chunk["size"] or not chunk["data"]:
+                    return data
+        except RefusedError as refusal:
+            if refusal.code == "no_file":
+                return None
+            raise
+        except binascii.Error as error:
+            raise LinkError(f"The board sent {file} in a form that cannot be read.", _REFLASH) from error
+
+    def setup(self) -> Setup:
+        """The board's configuration, calibration and source files, as of the last `identify`."""
+        wanted = (self.hello.config_hash, self.hello.calibration)
+        if self._setup is None or self._setup_of != wanted:
+            self._setup, self._setup_of = self._fetch_setup(), wanted
+        return self._setup
+
+    def next_reading(self, timeout_s: float) -> Reading | None:
+        """The oldest reading not yet taken, or None at the time-out. Calling this keeps the stream going."""
+        clock = self.transport.monotonic
+        if self._stream_renewed_s is None:
+            self.request("stream", on=True)
+            self._stream_renewed_s = clock()
+        deadline = clock() + timeout_s
+        while True:
+            self._keep_streaming()
+            if self._readings:
+                return self._readings.popleft()
+            left = deadline - clock()
+            self._receive(max(0.0, min(left, _KEEP_ALIVE_S)))
+            if left <= 0 and not self._readings:
+                return None
+
+    def readings(self) -> Iterator[Reading]:
+        """Readings without end. Raises LinkError if they stop; a `Monitor` waits for them to return."""
+        while reading := self.next_reading(TIMEOUT_S):
+            yield reading
+        raise self._silence()
+
+    def discard_readings(self) -> None:
+        """Forget the readings that have piled up, so that the next one is taken from now on."""
+        self.request("stream", on=self._stream_renewed_s is not None)
+        self._readings.clear()
+
+    def _fetch_setup(self) -> Setup:
+        if self.hello.config_hash is None:
+            raise LinkError(f"The board has no bench: {'; '.join(self.hello.problems)}.", _REFLASH)
+        config = self.fetch("config.json") or b""
+        if protocol.checksum(config) != self.hello.config_hash:
+            raise LinkError("The board's configuration changed after it started.", "Reset the board.")
+        calibration = self.fetch("calibration.json") if self.hello.calibration else None
+        bench, board = self.fetch("bench.toml"), self.fetch("board.toml")
+        if bench is None or board is None:
+            raise LinkError("The board has lost its copy of the bench file.", _REFLASH)
+        try:
+            return Setup(
+                json.loads(config), json.loads(calibration or "null"), bench.decode(), board.decode()
+            )
+        except ValueError as error:
+            raise LinkError(f"A file on the board is damaged ({error}).", _REFLASH) from error
+
+    def _next_sequence(self) -> int:
+        # Zero is left for the answer to a bare `?`.
+        self._sequence = self._sequence % (protocol.SEQUENCE_MODULUS - 1) + 1
+        return self._sequence
+
+    def _send(self, command: str, fields: dict[str, Any]) -> None:
+        self.transport.write(protocol.encode(self._next_sequence(), command, fields))
+
+    def _keep_streaming(self) -> None:
+        now = self.transport.monotonic()
+        if self._stream_renewed_s is not None and now - self._stream_renewed_s >= _KEEP_ALIVE_S:
+            self._stream_renewed_s = now
+            self._send("stream", {"on": True})
+
+    def _receive(self, timeout_s: float) -> list[protocol.Message]:
+        """Queue the readings that arrive, and return the other messages."""
+        data = self.transport.read(timeout_s)
+        self._chatter = (self._chatter + data)[-200:]
+        answers = []
+        for line in self._splitter.feed(data):
+            try:
+                message = protocol.decode(line)
+            except protocol.UnknownMessageError:
+                continue  # from newer firmware
+            except protocol.ProtocolError:
+                self.damaged_lines += 1
+                continue
+            if message.name != "reading":
+                answers.append(message)
+                continue
+            reading, latest = Reading.from_fields(message.fields), self._latest
+            if latest is None or reading.boot != latest.boot or reading.index > latest.index:
+                self._latest = reading
+                self._readings.append(reading)
+        return answers
+
+    def _silence(self) -> LinkError:
+        port = self.transport.name
+        if b">>>" in self._chatter:
+            return LinkError(
+                f"The board at {port} is at the MicroPython prompt: the pipebench firmware is not running.",
+                "Unplug it and plug it in again. If that does not help, run `pipebench flash`.",
+            )
+        return LinkError(
+            f"No pipebench firmware answers at {port}.",
+            "Check that this is the board's port, and unplug it and plug it in again."
+            " A new board needs `pipebench flash` first.",
+        )

@@ -1,0 +1,135 @@
+"""From a board's readings to a run folder."""
+
+import contextlib
+import copy
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self
+
+from pipebench.errors import InputError, LinkError
+from pipebench.link import Event, Link, Monitor, connect
+from pipebench.recording.points import Point, PointFinder
+from pipebench.recording.reader import Run, open_run
+from pipebench.recording.writer import RunWriter, refuse_existing_run
+from pipebench_core import flags
+from pipebench_core.reading import Reading
+
+_LINK = "link"
+_INTERRUPTIONS = ("gap", "reboot")
+
+
+class Recorder:
+    """Writes what a `Monitor` reports. Time and volume count from the first reading, through reboots."""
+
+    def __init__(self, folder: Path | str, link: Link, *, automatic_points: bool = True) -> None:
+        setup = link.setup()
+        self.writer = RunWriter(folder, setup, link.hello, simulated=link.simulated)
+        self.finder = PointFinder(setup.instrument)
+        self.time_s = 0.0
+        self.latest: Reading | None = None
+        self._automatic_points = automatic_points
+        self._clock = link.transport.monotonic
+        self._latest_arrived_s = 0.0
+        self._origin_ms = 0
+        self._origins_ml: list[int] = []
+        self._marks: list[str] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def add(self, happening: Reading | Event) -> None:
+        if isinstance(happening, Reading):
+            self._add_reading(happening)
+            return
+        self.writer.add_event(self.time_s, happening.kind, happening.message)
+        if happening.kind in _INTERRUPTIONS:
+            self._marks.append(flags.flag(_LINK, happening.kind))
+        if happening.kind in ("reboot", "setup"):
+            self._keep(self.finder.finish())
+        if happening.kind == "setup":
+            raise LinkError(
+                f"{happening.message} The run in {self.writer.folder} ends there, and is kept.",
+                "Record a new run: one run holds one set-up.",
+            )
+
+    def close(self) -> None:
+        with self.writer:
+            self._keep(self.finder.finish())
+
+    def _add_reading(self, received: Reading) -> None:
+        if self.latest is None or received.boot != self.latest.boot:
+            self._rebase(received)
+        reading = copy.copy(received)
+        reading.flags = received.flags + self._marks
+        reading.volumes_ml = [
+            volume - origin for volume, origin in zip(received.volumes_ml, self._origins_ml, strict=True)
+        ]
+        self._marks = []
+        self.latest, self._latest_arrived_s = reading, self._clock()
+        self.time_s = (reading.time_ms - self._origin_ms) / 1000
+        self.writer.add_reading(self.time_s, reading)
+        self._keep(self.finder.add(self.time_s, reading))
+
+    def _rebase(self, first: Reading) -> None:
+        elapsed_ms, totals_ml = 0, [0] * len(first.volumes_ml)
+        if self.latest:
+            # The board's clock began again, so only the host's can say how long that took.
+            away_s = max(0.1, self._clock() - self._latest_arrived_s)
+            elapsed_ms, totals_ml = round((self.time_s + away_s) * 1000), self.latest.volumes_ml
+        self._origin_ms = first.time_ms - elapsed_ms
+        self._origins_ml = [volume - total for volume, total in zip(first.volumes_ml, totals_ml, strict=True)]
+
+    def _keep(self, point: Point | None) -> None:
+        if point and self._automatic_points:
+            self.writer.add_point(point)
+
+
+def record(
+    folder: Path | str,
+    port: str | None = None,
+    *,
+    route: str | None = None,
+    seconds: float | None = None,
+    watch: Callable[[Recorder, Reading | Event], None] | None = None,
+) -> Run:
+    """Record until Ctrl-C, or for `seconds` of wall time from the first reading. `watch` sees each step."""
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"A run cannot last {seconds:g} seconds.", "Give --seconds a positive number.")
+    refuse_existing_run(Path(folder))
+    with contextlib.ExitStack() as stack:
+        link = stack.enter_context(connect(port))
+        if route is not None:
+            link.select_route(route)
+        monitor = stack.enter_context(contextlib.closing(Monitor(link)))
+        link.discard_readings()
+        recorder = stack.enter_context(Recorder(folder, link))
+        for problem in link.hello.problems:
+            recorder.writer.add_event(0.0, "problem", problem)
+        with contextlib.suppress(KeyboardInterrupt):
+            _follow(monitor, recorder, seconds or math.inf, watch)
+    return open_run(folder)
+
+
+def _follow(
+    monitor: Monitor,
+    recorder: Recorder,
+    seconds: float,
+    watch: Callable[[Recorder, Reading | Event], None] | None,
+) -> None:
+    deadline = None
+    while deadline is None or time.monotonic() < deadline:
+        for happening in monitor.poll():
+            recorder.add(happening)
+            if deadline is None and recorder.latest:
+                deadline = time.monotonic() + seconds
+            if watch:
+                watch(recorder, happening)
+        recorder.writer.sync_if_due()
+        if deadline is None and monitor.lost and seconds < math.inf:
+            # With no first reading to count from, an unattended run must still end.
+            monitor.link.identify()
