@@ -50,7 +50,7 @@ class Fluid(Table):
         return self.density or water.density(temperature_c)
 
     def viscosity_at(self, temperature_c: float) -> float:
-        return self.viscosity or water.kinematic_viscosity(temperature_c)
+        return self.viscosity or water.dynamic_viscosity(temperature_c) / self.density_at(temperature_c)
 
 
 class Tank(Table):
