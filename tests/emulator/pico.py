@@ -67,6 +67,11 @@ class EmulatedPico:
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
+        try:
+            self._settle()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -80,7 +85,7 @@ class EmulatedPico:
             raise self._failure
 
     def at(self, time_s, action):
-        """Call `action()` at that emulated time (or at once, if it is past), with the board standing still."""
+        """Call `action()` at that emulated time (at once, if it is past), with the board standing still."""
         with self._lock:
             heapq.heappush(self._agenda, (time_s, next(self._order), action))
 

@@ -1,0 +1,72 @@
+"""The files that belong on a board (docs/configuration.md)."""
+
+import importlib.util
+import subprocess
+import tempfile
+from pathlib import Path, PurePosixPath
+
+import mpy_cross
+
+from pipebench.bench import Bench, Board, compile_config, encode_config
+from pipebench.errors import PipebenchError
+from pipebench.resources import FIRMWARE_MAIN
+
+CONFIG = "config.json"
+MAIN = "main.py"
+PACKAGES = ("pipebench_core", "pipebench_firmware")
+_PORTS = ("rp2", "esp32", "blinka")
+
+
+def board_files(bench: Bench, board: Board) -> dict[str, bytes]:
+    """Everything that `flash` puts on the board, by path. Raises InputError if the bench does not fit it."""
+    config = compile_config(bench, board)
+    return {
+        **firmware_files(config["hardware"]["port"]),
+        "bench.toml": bench.text.encode("utf-8"),
+        "board.toml": board.text.encode("utf-8"),
+        CONFIG: encode_config(config),
+    }
+
+
+def firmware_files(port: str) -> dict[str, bytes]:
+    """main.py and the precompiled modules for one MicroPython port, such as `rp2`."""
+    files = {MAIN: FIRMWARE_MAIN.read_text(encoding="utf-8").encode("utf-8")}
+    with tempfile.TemporaryDirectory() as scratch:
+        for package in PACKAGES:
+            folder = _folder_of(package)
+            for source in sorted(folder.rglob("*.py")):
+                path = PurePosixPath(package, *source.relative_to(folder).parts)
+                if _is_for(port, path):
+                    files[str(path.with_suffix(".mpy"))] = _compile(source, path, Path(scratch))
+    return files
+
+
+def _folder_of(package: str) -> Path:
+    spec = importlib.util.find_spec(package)
+    if spec is None or spec.origin is None:
+        raise PipebenchError(f"This installation has no {package}.", "Install pipebench again.")
+    return Path(spec.origin).parent
+
+
+def _is_for(port: str, path: PurePosixPath) -> bool:
+    if path.parts[1] != "ports":
+        return True
+    return path.parts[2].startswith(port) or not path.parts[2].startswith(_PORTS)
+
+
+def _compile(source: Path, path: PurePosixPath, scratch: Path) -> bytes:
+    # On Windows mpy-cross cannot open a path outside the code page, so it is given plain relative names.
+    (scratch / "module.py").write_bytes(source.read_bytes())
+    process = mpy_cross.run(
+        *("-s", str(path), "-o", "module.mpy", "module.py"),
+        cwd=scratch,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+    complaint = process.communicate()[0].decode("utf-8", "replace").strip()
+    if process.returncode:
+        raise PipebenchError(
+            f"{source} does not compile for MicroPython:\n{complaint}",
+            "Correct the file, or install pipebench again.",
+        )
+    return (scratch / "module.mpy").read_bytes()
