@@ -20,6 +20,7 @@ _WARMING_TIME_S = 3 * 3600
 # The water warms in steps, so that the pressures are seldom worked out again.
 _WARMING_STEP_S = 10
 _USUAL_VELOCITY_M_S = 1.5
+_METER_OVERLOAD = 10
 
 
 def default_flow(bench: Bench, route: str) -> float:
@@ -195,9 +196,8 @@ class Plant:
         return self._earlier_pumping_s + (self._time_s - self._changed_s if self._pumping else 0.0)
 
     def _change(self, route: str, flow_m3_s: float, pumps_on: bool) -> None:
-        if not 0 <= flow_m3_s < math.inf:
-            raise InputError(f"A flow of {flow_m3_s} m³/s cannot be simulated.", "Give zero or more.")
-        # This comes first because it may refuse, and then nothing must have changed.
+        # These two come first because they may refuse, and then nothing must have changed.
+        self._check_meters_can_turn(route, flow_m3_s)
         self._state = route_state(self.bench, route, flow_m3_s, self._temperature_c, pumps_on=pumps_on)
         self._earlier_volume_m3, self._earlier_pumping_s = self.volume_m3, self._pumping_s()
         self._changed_s = self._time_s
@@ -206,8 +206,22 @@ class Plant:
         self._spin_meters()
         self._move_diaphragms()
 
+    def _meter_shares(self, route: str) -> dict[str, float]:
+        return {
+            step.element.meter: step.share for step in self.bench.layout(route).steps if step.element.meter
+        }
+
+    def _check_meters_can_turn(self, route: str, flow_m3_s: float) -> None:
+        for name, share in self._meter_shares(route).items():
+            most = _METER_OVERLOAD * self.meters[name].range_m3_s[1] / share
+            if flow_m3_s > most:
+                raise InputError(
+                    f"A flow of {flow_m3_s * 60_000:g} L/min is far beyond the range of the meter {name}.",
+                    f"Check its unit, and simulate {most * 60_000:g} L/min at most.",
+                )
+
     def _spin_meters(self) -> None:
-        shares = {step.element.meter: step.share for step in self.bench.layout(self._route).steps}
+        shares = self._meter_shares(self._route)
         for name, meter in self.meters.items():
             frequency_hz = meter.frequency_hz(self.flow_m3_s * shares.get(name, 0.0))
             self._trains[name].set_frequency(frequency_hz, self._time_s)
