@@ -73,11 +73,11 @@ class Monitor:
             happened.append(Event("setup", "The board's configuration or calibration has changed."))
         self.setup = setup
         self._heard_s = clock()
-        if last and reading.boot != last.boot and reading.route != last.route:
+        route_forgotten = last and reading.boot != last.boot and reading.route != last.route
+        if last and route_forgotten and last.route in setup.instrument.routes:
             # The valves have not moved, so a reading for the start-up route would be wrong.
-            if last.route in setup.instrument.routes:
-                self.link.select_route(last.route)
-                return
+            self.link.select_route(last.route)
+            return
         if self.lost:
             self.lost = False
             happened.append(Event("back", "The board is back."))

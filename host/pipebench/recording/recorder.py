@@ -16,6 +16,7 @@ from pipebench.recording.writer import RunWriter, refuse_existing_run
 from pipebench_core import flags
 from pipebench_core.reading import Reading
 
+_FIRST_READING_S = 20.0
 _LINK = "link"
 _INTERRUPTIONS = ("gap", "reboot")
 
@@ -121,15 +122,15 @@ def _follow(
     seconds: float,
     watch: Callable[[Recorder, Reading | Event], None] | None,
 ) -> None:
-    deadline = None
-    while deadline is None or time.monotonic() < deadline:
+    # Until the first reading, the deadline is for that to come.
+    deadline = time.monotonic() + _FIRST_READING_S
+    while time.monotonic() < deadline:
         for happening in monitor.poll():
-            recorder.add(happening)
-            if deadline is None and recorder.latest:
+            if recorder.latest is None and isinstance(happening, Reading):
                 deadline = time.monotonic() + seconds
+            recorder.add(happening)
             if watch:
                 watch(recorder, happening)
         recorder.writer.sync_if_due()
-        if deadline is None and monitor.lost and seconds < math.inf:
-            # With no first reading to count from, an unattended run must still end.
-            monitor.link.identify()
+    if recorder.latest is None:
+        raise LinkError("The board answers, but sends no readings.", "Unplug it and plug it in again.")
