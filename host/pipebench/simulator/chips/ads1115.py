@@ -60,7 +60,7 @@ class Ads1115:
         )
 
     def power_cycle(self) -> None:
-        self._registers = list(_AT_RESET)
+        self._registers: list[int] = list(_AT_RESET)
         self._pointer = _RESULT
         # A conversion keeps the settings that it began with, whatever is written meanwhile.
         self._converting: int | None = None
