@@ -50,6 +50,7 @@ def decode(data: bytes, source: str) -> str:
             raise InputError(
                 f"{source} starts as {encoding.upper()} but is damaged at byte {error.start}.", _SAVE_AS_TEXT
             ) from None
+        _refuse_mixed(data, source, error.start)
         text = _decode_legacy(data)
     if "\0" in text:
         raise InputError(f"{source} is not a text file.", _SAVE_AS_TEXT)
@@ -72,6 +73,16 @@ def _marked_encoding(data: bytes) -> str | None:
         if start[offset::2].count(0) > 0.4 * len(start) and 0 not in start[1 - offset :: 2]:
             return encoding
     return None
+
+
+def _refuse_mixed(data: bytes, source: str, position: int) -> None:
+    """Read as a code page, the UTF-8 parts of a mixed file would turn to nonsense."""
+    if _EXPECTED.intersection(data.decode("utf-8", errors="ignore")):
+        line = data.count(b"\n", 0, position) + 1
+        raise InputError(
+            f"{source} is UTF-8, except for a character on line {line} in another encoding.",
+            "Type that line again, and save the file as UTF-8.",
+        )
 
 
 def _decode_legacy(data: bytes) -> str:

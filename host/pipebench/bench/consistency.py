@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pipebench.bench.document import Problem
 from pipebench.bench.fields import suggest
 from pipebench.bench.layout import Step
-from pipebench.bench.model import Bench
+from pipebench.bench.model import Bench, Span
 
 _MAX_ROUTE_ELEMENTS = 500
 
@@ -31,7 +31,7 @@ def _columns(bench: Bench) -> Iterator[Problem]:
         (f"{table}.{name}", name + suffix)
         for table, names in channels.items()
         for name in names
-        for suffix in ("_pa", "_sd_pa")
+        for suffix in ("_pa", "_scatter_pa")
     ]
     for table, suffix in (("spans", "_loss_m"), ("pumps", "_head_m"), ("pipes", "_m_s"), ("meters", "_m3_s")):
         columns += [(f"{table}.{name}", name + suffix) for name in getattr(bench, table)]
@@ -120,16 +120,9 @@ def _spans(bench: Bench) -> Iterator[Problem]:
         measured_on = [route for route in bench.routes if name in bench.layout(route).spans]
         missed = [route for route in span.routes or () if route not in measured_on]
         if missed or not measured_on:
-            yield Problem(
-                key,
-                f"Water does not flow from {span.inlet} to {span.outlet} on {', '.join(missed) or 'any route'}. "
-                "Check from, to and routes.",
-            )
+            yield Problem(key, _why_not_measured(bench, span, missed))
         for route in measured_on:
             layout = bench.layout(route)
-            for tap in (span.inlet, span.outlet):
-                if layout.stations[tap].shut_in:
-                    yield Problem(key, f"On {route}, closed valves cut off {tap}. Take that route out.")
             for element in (layout.steps[index].element for index in layout.spans[name]):
                 if element.pump:
                     yield Problem(key, f"Includes the pump {element.pump}. Choose taps on one side of it.")
@@ -139,6 +132,15 @@ def _spans(bench: Bench) -> Iterator[Problem]:
                         f"Includes the throttle {element.valve!r}, whose loss cannot be predicted. "
                         "Choose other taps or another throttle.",
                     )
+
+
+def _why_not_measured(bench: Bench, span: Span, routes: list[str]) -> str:
+    for route in routes:
+        for tap in (span.inlet, span.outlet):
+            if (station := bench.layout(route).stations.get(tap)) and station.shut_in:
+                return f"On {route}, closed valves cut off {tap}. Take that route out, or choose another tap."
+    where = ", ".join(routes) or "any route"
+    return f"Water does not flow from {span.inlet} to {span.outlet} on {where}. Check from, to and routes."
 
 
 def _pumps(bench: Bench) -> Iterator[Problem]:

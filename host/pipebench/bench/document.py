@@ -106,6 +106,8 @@ def _syntax_remedy(line: str, error: Exception) -> str:
         return 'Replace the curly quotes with straight ones ("), and edit the file in a plain text editor.'
     if re.search("[\u00a0\u200b\u202f\ufeff]", line):
         return "The line holds an invisible or non-breaking space. Type it again."
+    if line.lstrip().startswith("```"):
+        return "Remove the lines of backticks round the text."
     if re.search("overwrite|twice", str(error)):
         return "The key or heading appears twice. Remove or rename one."
     if re.search(r"=\s*-?\d+,\d", line):

@@ -117,6 +117,7 @@ def check_rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 PAIR = BeforeValidator(check_pair)
+ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 RISING = AfterValidator(check_rising)
 
 Name = Annotated[str, AfterValidator(_check_name)]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from pipebench.bench.fields import (
+    ANY_CASE,
     PAIR,
     RISING,
     Flow,
@@ -51,7 +52,7 @@ class Sensor(Table):
     """A model of pressure transmitter. Its errors are fractions of the span; the drift is per kelvin."""
 
     description: Text = ""
-    kind: Literal["gauge", "differential"] = "gauge"
+    kind: Annotated[Literal["gauge", "differential"], ANY_CASE] = "gauge"
     range: Annotated[tuple[Pressure, Pressure], PAIR, RISING]
     typed_signal: _Levels = Field(alias="signal")
     typed_valid: _Levels | None = Field(None, alias="valid")

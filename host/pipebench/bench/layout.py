@@ -1,5 +1,6 @@
 """Each route written out element by element: where its taps are, and which spans it measures."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
@@ -36,8 +37,10 @@ class Layout:
 
     @property
     def valves(self) -> list[str]:
-        """The valves to open, in flow order. Every other named valve is closed."""
-        return list(dict.fromkeys(step.element.valve for step in self.steps if step.element.valve))
+        """The valves to open. Every other named valve is closed."""
+        named = {step.element.valve for step in self.steps if step.element.valve}
+        # Padding the numbers puts "ball 2" before "ball 10".
+        return sorted(named, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(6), name), name))
 
     @property
     def pumps(self) -> list[str]:
@@ -58,6 +61,8 @@ class Layout:
         if inlet not in self.stations or outlet not in self.stations:
             return None
         start, end = self.stations[inlet], self.stations[outlet]
+        if start.shut_in or end.shut_in:
+            return None
         first, last = self.steps[start.step], self.steps[end.step]
         if start[:2] >= end[:2] or (first.stage == last.stage and first.leg != last.leg):
             return None

@@ -1,5 +1,6 @@
 """A bench: its water, pipework, pumps and instruments, in SI. docs/bench-file.md describes each key."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -14,6 +15,7 @@ from pydantic import (
 
 from pipebench.bench.document import Document
 from pipebench.bench.fields import (
+    ANY_CASE,
     PAIR,
     Flow,
     Height,
@@ -43,7 +45,7 @@ class Fluid(Table):
     gravity: Annotated[float, quantity("m/s2", "9.7 m/s2", "10 m/s2")] = hydraulics.STANDARD_GRAVITY
     density: Annotated[float, quantity("kg/m3", "500 kg/m3", "2000 kg/m3")] | None = None
     viscosity: Annotated[float, quantity("m2/s", "1e-7 m2/s", "1e-3 m2/s")] | None = None
-    friction: Literal["colebrook", "swamee-jain", "blasius"] = "colebrook"
+    friction: Annotated[Literal["colebrook", "swamee-jain", "blasius"], ANY_CASE] = "colebrook"
     turbulent_only: StrictBool = False
 
     def density_at(self, temperature_c: float) -> float:
@@ -221,6 +223,12 @@ class Bench(Document):
     @cached_property
     def _layouts(self) -> dict[str, Layout]:
         return lay_out(self)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        # The layouts were worked out for the original.
+        vars(copy).pop("_layouts", None)
+        return copy
 
     def channel_sensors(self) -> dict[str, Sensor]:
         """Each channel's sensor, in channel order: the taps that have one, then the spans."""

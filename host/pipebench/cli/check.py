@@ -67,4 +67,8 @@ def _show(review: "Review") -> None:
     if review.assumed:
         print("\nAssumed, and still to be measured:")
     for table, names in review.assumed.items():
-        print(textwrap.fill(f"  {table}: {', '.join(names)}", 79, subsequent_indent="    ", break_on_hyphens=False))
+        print(
+            textwrap.fill(
+                f"  {table}: {', '.join(names)}", 79, subsequent_indent="    ", break_on_hyphens=False
+            )
+        )

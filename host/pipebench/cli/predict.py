@@ -52,7 +52,9 @@ def command(
 
 def _show(result: "Prediction") -> None:
     point = ", its operating point" if result.at_operating_point else ""
-    print(f"Predicted for {result.bench}, {result.route}, at {litres_a_minute(result.flow_m3_s)} L/min{point}")
+    print(
+        f"Predicted for {result.bench}, {result.route}, at {litres_a_minute(result.flow_m3_s)} L/min{point}"
+    )
     print(f"Water at {result.temperature_c:g} °C.", end=" " if result.open_valves else "\n")
     if result.open_valves:
         print(f"Open: {', '.join(result.open_valves)}.")

@@ -106,7 +106,10 @@ def _range_warnings(bench: Bench, route: str, flow: float, state: RouteState) ->
     shut_off = route_state(bench, route, 0)
     for name, sensor in bench.channel_sensors().items():
         low, high = sensor.signal
-        for when, pressures in ((f"at {flow * 60_000:.4g} L/min", state), ("with the throttle closed", shut_off)):
+        for when, pressures in (
+            (f"at {flow * 60_000:.4g} L/min", state),
+            ("with the throttle closed", shut_off),
+        ):
             pressure = pressures.pressures_pa[name]
             signal = low + (high - low) * (pressure - sensor.range[0]) / sensor.span
             if not sensor.valid[0] <= signal <= sensor.valid[1]:
