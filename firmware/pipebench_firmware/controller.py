@@ -17,7 +17,7 @@ from pipebench_firmware.uptime import Uptime
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from pipebench_firmware.link import Fields
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 READING_INTERVAL_US = 100_000
 _LONGEST_WAIT_FOR_SAMPLES_US = 100_000
 _SAMPLE_WAIT_STEP_US = 5_000
+_IDLE_US = 20_000
+_PASS_US = 100  # about what it takes to wake and look again
 _CHUNK_BYTES = 384
 _READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
 
@@ -53,6 +55,9 @@ class Controller:
         # Each is given every new reading, and returns the work that it wants done with it.
         self.listeners: list[Callable[[Reading], Task]] = [self.link.report]
 
+        self._slices = self.tasks.slices()
+        self._polls: Iterator[int] | None = None
+
         self.link.handlers.update(
             {"hello": self._hello, "status": self._status, "route": self._route, "get": self._get}
         )
@@ -66,10 +71,10 @@ class Controller:
 
     def step(self) -> None:
         """One pass, which sleeps only when nothing is due."""
-        converter_wait = self.acquisition.scanner.poll() if self.acquisition else READING_INTERVAL_US
-        task_wait = self.tasks.run_slice()
-        if converter_wait and task_wait:
-            self.hardware.sleep_us(min(converter_wait, task_wait))
+        converter_wait = next(self._polls) if self._polls else _IDLE_US
+        task_wait = next(self._slices)
+        if task_wait > _PASS_US and converter_wait > _PASS_US:
+            self.hardware.sleep_us(min(converter_wait, task_wait) - _PASS_US)
 
     def select_route(self, name: str) -> None:
         if not self.acquisition or name not in self.acquisition.instrument.routes:
@@ -89,6 +94,7 @@ class Controller:
         acquisition = Acquisition(self.hardware, config, instrument, self.buses, self.uptime)
         self.config, self.config_hash = config, protocol.checksum(text)
         self.acquisition, self.route = acquisition, route
+        self._polls = acquisition.scanner.polls()
         self.tasks.add(self._take_readings(acquisition))
         self.tasks.add(acquisition.follow_pulses())
         if acquisition.thermometer:

@@ -20,6 +20,32 @@ _POLL_US = 20_000
 _BUSY_POLL_US = 1_000
 _QUEUED_READINGS = 2
 _QUEUED_LINES = 6
+_CHARACTERS_PER_SLICE = 20
+
+
+def _integer_json(value: int) -> bytes:
+    return b"%d" % value
+
+
+def _numbers_json(values: "list[float | None]") -> bytes:
+    return b"[" + b",".join(map(protocol.number_json, values)) + b"]"
+
+
+def _list_json(values: "list[Any]") -> bytes:
+    if len(values) == 1 and isinstance(values[0], int):
+        return b"[%d]" % values[0]
+    return protocol.to_json(values) if values else b"[]"
+
+
+# Every new str is looked up among MicroPython's interned names, so bytes are the quick way.
+_ENCODERS: "dict[str, Callable[[Any], bytes]]" = {
+    "int": _integer_json,
+    "float?": protocol.number_json,
+    "[float?]": _numbers_json,
+    "[int]": _list_json,
+    "[int?]": _list_json,
+    "[str]": _list_json,
+}
 
 
 class RefusalError(Exception):
@@ -35,7 +61,9 @@ class Link:
         self._sequence = 0
         self._stream_until_ms = 0
         self._reading_asked = False
-        self._reading_fields = [name for name, _ in protocol.fields_of("reading")]
+        self._reading_fields = [
+            (name, _ENCODERS.get(kind, protocol.to_json)) for name, kind in protocol.fields_of("reading")
+        ]
         self.handlers: dict[str, Handler] = {"stream": self._stream}
         self.no_readings_because: str | None = None
         self.damaged_lines = 0
@@ -50,7 +78,7 @@ class Link:
                     self._answer(line)
             while self._send_some():
                 yield None
-            yield _BUSY_POLL_US if received or (self._wants_readings() and self._outbox) else _POLL_US
+            yield _BUSY_POLL_US if received or self._outbox else _POLL_US
 
     def report(self, reading: Reading) -> "Task":
         """Send a reading, if the host wants one. Writing out its floats takes several slices."""
@@ -58,12 +86,13 @@ class Link:
             return
         self._reading_asked = False
         parts = []
-        for name in self._reading_fields:
-            value = getattr(reading, name)
-            parts.append(protocol.to_json(value))
-            if len(parts[-1]) > 24:
+        for name, encoder in self._reading_fields:
+            parts.append(encoder(getattr(reading, name)))
+            if len(parts[-1]) > _CHARACTERS_PER_SLICE:
                 yield None
-        self._queue(protocol.frame(self._sequence, "reading", "[" + ",".join(parts) + "]"), _QUEUED_READINGS)
+        self._queue(
+            protocol.frame(self._sequence, "reading", b"[" + b",".join(parts) + b"]"), _QUEUED_READINGS
+        )
         yield None
         while self._send_some():
             yield None

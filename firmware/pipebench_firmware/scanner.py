@@ -1,11 +1,16 @@
-"""Keeps every converter busy, and gathers each channel's codes until a reading takes them."""
+"""Keeps every converter busy, and gathers each channel's codes until a reading takes them.
+
+The hot paths are generators. MicroPython puts the frame of all but the smallest function on the heap at every
+call, which takes longer the fuller the heap is; a generator keeps its frame.
+"""
 
 from pipebench_core import flags
-from pipebench_firmware.drivers.ads1115 import BUSY, Ads1115, start_command
-from pipebench_firmware.hardware import I2C, TICKS_HALF, TICKS_MASK, Adc, Hardware, ticks_between
+from pipebench_firmware.drivers import ads1115
+from pipebench_firmware.hardware import I2C, TICKS_HALF, TICKS_MASK, Adc, Hardware
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 _IDLE_US = 20_000
@@ -23,97 +28,64 @@ class _Converter:
         self._ticks_us = hardware.ticks_us
         self.channels = channels
         self._codes = codes
-        self.due = self._lap_start = hardware.ticks_us()
+        self._lap_start = 0
+        self._failures = 0
         self.fault: str | None = None
         self.laps = 0
         self.longest_lap_us = 0
 
-    def serve(self) -> None:
-        raise NotImplementedError
+    def sample_on_chip(self, inputs: "list[Adc]") -> "Iterator[int]":
+        """Each step does what is due, and gives the microseconds to wait before the next."""
+        while True:
+            for channel, adc in zip(self.channels, inputs):
+                self._codes[channel].append(adc.read_u16() >> 1)
+            self._end_lap()
+            yield _ON_CHIP_INTERVAL_US
+
+    def sample_ads1115(
+        self, bus: I2C, address: int, commands: "list[bytes]", conversion_us: int, turn_us: int
+    ) -> "Iterator[int]":
+        """Like `sample_on_chip`. The chip's oscillator may be 10 % off, so the wait for it is learnt."""
+        codes, channels, started = self._codes, self.channels, ads1115.STARTED
+        poll_us = conversion_us // _POLLS_PER_CONVERSION
+        shortest_us, longest_us = turn_us - conversion_us // 4, turn_us + conversion_us // 4
+        while True:
+            position = polls = 0
+            fault = flags.CHIP_STUCK
+            try:
+                for code in ads1115.conversions(bus, address, commands):
+                    if code is None:
+                        polls += 1
+                        if polls > _POLLS_BEFORE_STUCK:
+                            break
+                        turn_us = min(turn_us + poll_us // 2, longest_us)
+                        yield poll_us
+                        continue
+                    polls = 0
+                    if code != started:
+                        codes[channels[position]].append(code)
+                        position += 1
+                        if position == len(channels):
+                            position = 0
+                            turn_us = max(turn_us - (poll_us >> 4), shortest_us)
+                            self._end_lap()
+                    yield turn_us
+            except OSError:
+                fault = flags.CHIP_MISSING
+            self._failures += 1
+            if self._failures >= _FAILURES_FOR_FAULT:
+                self.fault = fault
+            yield _RETRY_US if self.fault else poll_us
 
     def _end_lap(self) -> None:
         now = self._ticks_us()
-        if self.laps and not self.fault:
-            self.longest_lap_us = max(self.longest_lap_us, ticks_between(self._lap_start, now))
+        lap_us = (now - self._lap_start) & TICKS_MASK
+        if lap_us > self.longest_lap_us and self.laps and not self.fault:
+            self.longest_lap_us = lap_us
         self._lap_start = now
         self.laps += 1
-        self.fault = None
-
-
-class _OnChip(_Converter):
-    def __init__(
-        self, hardware: Hardware, channels: "list[int]", codes: "list[list[int]]", inputs: "list[Adc]"
-    ) -> None:
-        super().__init__(hardware, channels, codes)
-        self._inputs = inputs
-
-    def serve(self) -> None:
-        for channel, adc in zip(self.channels, self._inputs):
-            self._codes[channel].append(adc.read_u16() >> 1)
-        self._end_lap()
-        self.due = (self._lap_start + _ON_CHIP_INTERVAL_US) & TICKS_MASK
-
-
-class _External(_Converter):
-    def __init__(
-        self,
-        hardware: Hardware,
-        channels: "list[int]",
-        codes: "list[list[int]]",
-        chip: Ads1115,
-        commands: "list[bytes]",
-        conversion_us: int,
-        turn_us: int,
-    ) -> None:
-        super().__init__(hardware, channels, codes)
-        self._chip = chip
-        self._commands = commands
-        self._turn_us = turn_us
-        self._poll_us = conversion_us // _POLLS_PER_CONVERSION
-        self._position = 0
-        self._converting = False
-        self._trusted = False
-        self._polls = 0
         self._failures = 0
-
-    def serve(self) -> None:
-        position = self._position
-        try:
-            if self._converting:
-                code = self._chip.collect(self._commands[position])
-                if code == BUSY:
-                    self._wait_longer()
-                    return
-                # The first start may have been ignored by a chip that was still converting another input.
-                if self._trusted:
-                    self._codes[self.channels[position]].append(code)
-                    position = self._position = (position + 1) % len(self._commands)
-                    if not position:
-                        self._failures = 0
-                        self._end_lap()
-                self._trusted = True
-            self._chip.start(self._commands[position])
-        except OSError:
-            self._fail(flags.CHIP_MISSING)
-            return
-        self.due = (self._ticks_us() + self._turn_us) & TICKS_MASK
-        self._converting = True
-        self._polls = 0
-
-    def _wait_longer(self) -> None:
-        self._polls += 1
-        self.due = (self._ticks_us() + self._poll_us) & TICKS_MASK
-        if self._polls > _POLLS_BEFORE_STUCK:
-            self._fail(flags.CHIP_STUCK)
-
-    def _fail(self, fault: str) -> None:
-        self._converting = self._trusted = False
-        self._failures += 1
-        self.due = self._ticks_us()
-        if self._failures >= _FAILURES_FOR_FAULT:
-            self.fault = fault
-            self._position = 0
-            self.due = (self.due + _RETRY_US) & TICKS_MASK
+        self.fault = None
 
 
 class Scanner:
@@ -124,38 +96,44 @@ class Scanner:
         channels = config["channels"]
         self._codes: list[list[int]] = [[] for _ in channels]
         self._converters: list[_Converter] = []
+        self._samplers: list[Iterator[int]] = []
         groups: dict[int | None, list[int]] = {}
         for index, channel in enumerate(channels):
             groups.setdefault(channel["address"], []).append(index)
-        on_chip = groups.pop(None, None)
-        if on_chip:
-            inputs = [hardware.adc(channels[index]["input"]) for index in on_chip]
-            self._converters.append(_OnChip(hardware, on_chip, self._codes, inputs))
         rate = config["hardware"]["sample_rate"]
         conversion_us = 1_000_000 // rate
         for address, group in groups.items():
-            if bus is None or address is None:
+            converter = _Converter(hardware, group, self._codes)
+            self._converters.append(converter)
+            inputs = [channels[index] for index in group]
+            if address is None:
+                self._samplers.append(converter.sample_on_chip([hardware.adc(x["input"]) for x in inputs]))
+                continue
+            if bus is None:
                 raise ValueError("no bus for the converters")
-            commands = [start_command(channels[i]["input"], channels[i]["full_scale_v"], rate) for i in group]
+            commands = [ads1115.start_command(x["input"], x["full_scale_v"], rate) for x in inputs]
             # A chip with fewer inputs takes longer turns: running ahead would only use up the bus.
             turn_us = conversion_us * max(len(each) for each in groups.values()) // len(group)
-            chip = Ads1115(bus, address)
-            self._converters.append(
-                _External(hardware, group, self._codes, chip, commands, conversion_us, turn_us)
-            )
+            self._samplers.append(converter.sample_ads1115(bus, address, commands, conversion_us, turn_us))
 
-    def poll(self) -> int:
-        """Serve the converters that are due. Returns the microseconds until the next is, or 0 after work."""
-        soonest = _IDLE_US
-        now = self._ticks_us()
-        for converter in self._converters:
-            wait = (converter.due - now) & TICKS_MASK
-            if wait >= TICKS_HALF or not wait:
-                converter.serve()
-                soonest = 0
-            elif wait < soonest:
-                soonest = wait
-        return soonest
+    def polls(self) -> "Iterator[int]":
+        """Each step serves the converters that are due, and gives the microseconds until the next one is."""
+        ticks_us = self._ticks_us
+        turns: list[list[Any]] = [[ticks_us(), sampler] for sampler in self._samplers]
+        while True:
+            for turn in turns:
+                if (ticks_us() - turn[0]) & TICKS_MASK < TICKS_HALF:
+                    turn[0] = (next(turn[1]) + ticks_us()) & TICKS_MASK
+            soonest = _IDLE_US
+            now = ticks_us()
+            for turn in turns:
+                wait = (turn[0] - now) & TICKS_MASK
+                if wait >= TICKS_HALF:
+                    soonest = 0
+                    break
+                if wait < soonest:
+                    soonest = wait
+            yield soonest
 
     def has_every_channel(self) -> bool:
         for converter in self._converters:

@@ -1,5 +1,6 @@
 """What main.py runs: the controller under a watchdog, until Ctrl-C asks for the REPL."""
 
+import gc
 import io
 import sys
 
@@ -8,6 +9,8 @@ import machine
 from pipebench_firmware import storage
 from pipebench_firmware.controller import Controller
 
+# Allocation searches the heap from its start, so it slows as garbage builds up.
+_BYTES_BETWEEN_COLLECTIONS = 48_000
 _PASSES_PER_FEED = 16
 _RESTART_PAUSE_US = 1_000_000  # lets Ctrl-C in, however soon the firmware fails
 
@@ -19,6 +22,8 @@ def start() -> None:
     try:
         try:
             step = Controller(board).step
+            gc.collect()
+            gc.threshold(_BYTES_BETWEEN_COLLECTIONS)
             watchdog = board.arm_watchdog()
             while True:
                 for _ in range(_PASSES_PER_FEED):

@@ -5,7 +5,6 @@ from pipebench_firmware.hardware import TICKS_HALF, TICKS_MASK, Hardware
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
     # After each slice a task yields the microseconds to rest, or None to go on at its next turn.
     Task = Iterator[int | None]
@@ -16,29 +15,32 @@ _LONGEST_REST_US = 20_000
 class Tasks:
     def __init__(self, hardware: Hardware) -> None:
         self._ticks_us = hardware.ticks_us
-        self._queue: list[list[Any]] = []  # [tick when due, task], soonest first
+        self._ready: list[Task] = []  # in the order of their turns
+        self._resting: list[tuple[int, Task]] = []  # with the tick when each is due, soonest first
 
     def add(self, task: "Task") -> None:
-        self._queue.insert(0, [self._ticks_us(), task])
+        self._ready.append(task)
 
-    def run_slice(self) -> int:
-        """Run one slice if any is due and return 0; otherwise return the microseconds until one is."""
-        queue = self._queue
-        if not queue:
-            return _LONGEST_REST_US
-        wait = (queue[0][0] - self._ticks_us()) & TICKS_MASK
-        if 0 < wait < TICKS_HALF:
-            return min(wait, _LONGEST_REST_US)
-        entry = queue.pop(0)
-        try:
-            rest = next(entry[1])
-        except StopIteration:
-            return 0
-        due = entry[0] = (self._ticks_us() + (rest or 0)) & TICKS_MASK
-        position = 0
-        for other in queue:
-            if (due - other[0]) & TICKS_MASK >= TICKS_HALF:
+    def slices(self) -> "Iterator[int]":
+        """Each step runs one slice and gives 0 or, if none is due, gives the microseconds until one is."""
+        ticks_us, ready, resting = self._ticks_us, self._ready, self._resting
+        while True:
+            wait = (resting[0][0] - ticks_us()) & TICKS_MASK if resting else _LONGEST_REST_US
+            if wait >= TICKS_HALF:
+                task = resting.pop(0)[1]
+            elif ready:
+                task = ready.pop(0)
+            else:
+                yield wait
+                continue
+            for rest_us in task:
+                if rest_us:
+                    due = (ticks_us() + rest_us) & TICKS_MASK
+                    position = 0
+                    while position < len(resting) and (due - resting[position][0]) & TICKS_MASK < TICKS_HALF:
+                        position += 1
+                    resting.insert(position, (due, task))
+                else:
+                    ready.append(task)
                 break
-            position += 1
-        queue.insert(position, entry)
-        return 0
+            yield 0

@@ -50,14 +50,30 @@ def checksum(data: bytes) -> str:
     return "%08X" % crc32(data)
 
 
-def to_json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
+def to_json(value: object) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode()
 
 
-def frame(sequence: int, name: str, payload: str) -> bytes:
+def number_json(value: "float | None") -> bytes:
+    """A float to at least six digits. A board formats integers into bytes five times faster than a float."""
+    if value is None:
+        return b"null"
+    if value >= 1000:
+        if value < 1e7:
+            return b"%d.%02d" % divmod(round(value * 100), 100)
+    elif value >= 0.1:
+        return b"%d.%06d" % divmod(round(value * 1e6), 1_000_000)
+    elif value >= 1e-4:
+        return b"0.%09d" % round(value * 1e9)
+    elif value < 0:
+        return b"-" + number_json(-value)
+    return b"%.7g" % value
+
+
+def frame(sequence: int, name: str, payload: bytes) -> bytes:
     """A whole line, around fields that are already a JSON array."""
-    body = ("%d %s %s" % (sequence % SEQUENCE_MODULUS, name, payload)).encode()
-    return b"$" + body + ("*%s\n" % checksum(body)).encode()
+    body = b"%d " % (sequence % SEQUENCE_MODULUS) + name.encode() + b" " + payload
+    return b"$" + body + b"*%08X\n" % crc32(body)
 
 
 def encode(sequence: int, name: str, fields: "dict[str, Any]") -> bytes:

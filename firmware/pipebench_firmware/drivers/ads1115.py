@@ -2,7 +2,11 @@
 
 from pipebench_firmware.hardware import I2C
 
-BUSY = 0x10000  # not a code
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+STARTED = 0x10000  # not a code
 
 _RESULT = 0
 _CONFIG = 1
@@ -22,24 +26,30 @@ def start_command(pin: int, full_scale_v: float, rate: int) -> bytes:
     return bytes((_CONFIG, high, _RATES.index(rate) << 5 | _COMPARATOR_OFF))
 
 
-class Ads1115:
-    def __init__(self, bus: I2C, address: int) -> None:
-        self._bus = bus
-        self.address = address
-        self._word = bytearray(2)
+def conversions(bus: I2C, address: int, commands: "list[bytes]") -> "Iterator[int | None]":
+    """Convert the inputs in turn, for ever. Each step gives the next code and starts the next conversion.
 
-    def start(self, command: bytes) -> None:
-        self._bus.writeto(self.address, command)
-
-    def collect(self, command: bytes) -> int:
-        """The code of the conversion that `command` started, or BUSY."""
-        word = self._word
-        # The register pointer still rests on the configuration, which saves addressing it.
-        self._bus.readfrom_into(self.address, word)
-        if not word[0] & _START:
-            return BUSY
-        if word[0] != command[1] or word[1] != command[2]:
-            raise OSError(_EIO)  # the chip was reset, or the bus is returning rubbish
-        self._bus.readfrom_mem_into(self.address, _RESULT, word)
-        code = word[0] << 8 | word[1]
-        return code - 0x10000 if code & 0x8000 else code
+    A step gives None while the chip is busy, and STARTED for a start with nothing to collect.
+    """
+    write, read, read_register = bus.writeto, bus.readfrom_into, bus.readfrom_mem_into
+    word = bytearray(2)
+    running = commands[0]
+    write(address, running)
+    yield STARTED
+    # That start was ignored if the chip was still converting another input, so it is made twice.
+    trusted = False
+    while True:
+        for following in commands:
+            # The register pointer still rests on the configuration, which saves addressing it.
+            read(address, word)
+            while not word[0] & _START:
+                yield None
+                read(address, word)
+            if word[0] != running[1] or word[1] != running[2]:
+                raise OSError(_EIO)  # the chip was reset, or the bus is returning rubbish
+            read_register(address, _RESULT, word)
+            write(address, following)
+            running = following
+            code = word[0] << 8 | word[1]
+            yield (code if code < 0x8000 else code - 0x10000) if trusted else STARTED
+            trusted = True

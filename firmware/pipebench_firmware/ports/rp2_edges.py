@@ -22,6 +22,7 @@ _US_PER_COUNT = 10  # two instructions
 _RING_BITS = 11
 _RING_BYTES = 1 << _RING_BITS
 _RING_EDGES = _RING_BYTES // 4
+_SAFE_EDGES = _RING_EDGES - 16  # an older one could be overwritten while it is being read
 _EDGES_PER_RUN = 1 << 27  # a whole number of rings; the DMA channel is restarted after that many
 _FIRST_RX_REQUEST = 4
 
@@ -75,23 +76,22 @@ class PioEdges:
         self.take()
 
     def take(self) -> int:
-        written = self._edges_per_run - self._dma.count
         taken = self._taken
-        if taken == written:
+        waiting = self._edges_per_run - self._dma.count - taken
+        if not waiting:
             if taken == self._edges_per_run:
                 self._taken = 0
-                self._dma.config(count=self._edges_per_run, trigger=True)
+                self._dma.config(count=taken, trigger=True)
             return -1
-        stamp = machine.mem32[self._ring + 4 * (taken % _RING_EDGES)]
-        if self._edges_per_run - self._dma.count - taken > _RING_EDGES:
+        if waiting > _SAFE_EDGES:
             self.overruns += 1
-            self._taken = written - _RING_EDGES // 2
-            return self.take()
+            taken += waiting - _RING_EDGES // 2
+        stamp = machine.mem32[self._ring + 4 * (taken % _RING_EDGES)]
         self._taken = taken + 1
-        self.level = self._taken & 1  # rises and falls alternate
-        self._tick = (self._tick + ((self._stamp - stamp) & TICKS_MASK) * _US_PER_COUNT) & TICKS_MASK
+        self.level = ~taken & 1  # rises and falls alternate
+        tick = self._tick = (self._tick + ((self._stamp - stamp) & TICKS_MASK) * _US_PER_COUNT) & TICKS_MASK
         self._stamp = stamp
-        return self._tick
+        return tick
 
     def close(self) -> None:
         self._machine.active(0)

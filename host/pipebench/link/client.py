@@ -23,6 +23,7 @@ TIMEOUT_S = 10.0
 _RETRY_S = 1.0
 _KEEP_ALIVE_S = protocol.KEEP_ALIVE_MS / 3000
 _QUEUED_READINGS = 6000
+_REPEAT_WINDOW = 20
 _REFLASH = "Run `pipebench flash` with this bench's file."
 
 
@@ -99,7 +100,7 @@ class Link:
         # A late answer to an earlier program's command must not pass for ours.
         self._sequence = random.randrange(protocol.SEQUENCE_MODULUS)
         self._readings: deque[Reading] = deque(maxlen=_QUEUED_READINGS)
-        self._latest: Reading | None = None
+        self._recent_lines: deque[bytes] = deque(maxlen=_REPEAT_WINDOW)
         self._stream_renewed_s: float | None = None
         self._chatter = b""
         self._setup: Setup | None = None
@@ -263,10 +264,9 @@ class Link:
             if message.name != "reading":
                 answers.append(message)
                 continue
-            reading, latest = Reading.from_fields(message.fields), self._latest
-            if latest is None or reading.boot != latest.boot or reading.index > latest.index:
-                self._latest = reading
-                self._readings.append(reading)
+            if line not in self._recent_lines:
+                self._recent_lines.append(line)
+                self._readings.append(Reading.from_fields(message.fields))
         return answers
 
     def _silence(self) -> LinkError:

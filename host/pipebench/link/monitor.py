@@ -67,14 +67,14 @@ class Monitor:
                 self._lose("The board has stopped sending readings.", happened)
             return
         last = self._last
-        if reading.boot != self.link.hello.boot:
+        restarted = last is not None and restarted_between(last, reading)
+        if restarted or reading.boot != self.link.hello.boot:
             self.link.identify()
         if (setup := self.link.setup()) != self.setup:
             happened.append(Event("setup", "The board's configuration or calibration has changed."))
         self.setup = setup
         self._heard_s = clock()
-        route_forgotten = last and reading.boot != last.boot and reading.route != last.route
-        if last and route_forgotten and last.route in setup.instrument.routes:
+        if last and restarted and reading.route != last.route and last.route in setup.instrument.routes:
             # The valves have not moved, so a reading for the start-up route would be wrong.
             self.link.select_route(last.route)
             return
@@ -92,11 +92,16 @@ class Monitor:
             happened.append(Event("lost", cause))
 
 
+def restarted_between(earlier: Reading, later: Reading) -> bool:
+    # The boot number is only as random as the board's generator, so the count is checked too.
+    return later.boot != earlier.boot or later.index <= earlier.index
+
+
 def _changes(last: Reading, reading: Reading) -> list[Event]:
     events = []
-    if reading.boot != last.boot:
+    if restarted_between(last, reading):
         events.append(Event("reboot", "The board restarted. Water that passed meanwhile was not counted."))
-    elif missing := max(0, reading.index - last.index - 1):
+    elif missing := reading.index - last.index - 1:
         events.append(Event("gap", f"{missing} reading(s) did not arrive."))
     if reading.route != last.route:
         events.append(Event("route", f"The route is now {reading.route}."))

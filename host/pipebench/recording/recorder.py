@@ -10,6 +10,7 @@ from typing import Self
 
 from pipebench.errors import InputError, LinkError
 from pipebench.link import Event, Link, Monitor, connect
+from pipebench.link.monitor import restarted_between
 from pipebench.recording.points import Point, PointFinder
 from pipebench.recording.reader import Run, open_run
 from pipebench.recording.writer import RunWriter, refuse_existing_run
@@ -63,7 +64,7 @@ class Recorder:
             self._keep(self.finder.finish())
 
     def _add_reading(self, received: Reading) -> None:
-        if self.latest is None or received.boot != self.latest.boot:
+        if self.latest is None or restarted_between(self.latest, received):
             self._rebase(received)
         reading = copy.copy(received)
         reading.flags = received.flags + self._marks
