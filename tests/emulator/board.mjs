@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { ask, tell } from './bridge.mjs';
 import { CYCLE_NS, adopt, flash, rom, run } from './cpu.mjs';
-import { UsbHost, attachAdc, attachI2c, attachPins, skipTimerSpins, timePio } from './peripherals.mjs';
+import { UsbHost, attachAdc, attachI2c, attachPins, attachRandomBits, skipTimerSpins, timePio } from './peripherals.mjs';
 
 const options = JSON.parse(process.argv[2]);
 const { RP2040, USBCDC } = await import(pathToFileURL(options.rp2040js));
@@ -56,6 +56,7 @@ class Board {
     timePio(this);
     skipTimerSpins(this);
     attachAdc(this);
+    attachRandomBits(this);
     attachI2c(this, 0);
     attachI2c(this, 1);
     tell('boot');
@@ -77,9 +78,10 @@ class Board {
 
   // Slices end on an alarm, so that edges keep their times even within a flash erase.
   scheduleSlice() {
-    for (const { 1: seconds } of edges) this.at(seconds, () => this.applyEdge());
+    const due = edges; // an edge at the very end of this slice must not take one from the next
+    for (const { 1: seconds } of due) this.at(seconds, () => this.applyEdge(due));
     this.at(outside.until, () => {
-      while (edges.length) this.applyEdge();
+      while (due.length) this.applyEdge(due);
       outside = ask('slice', outside.until, this.usb.takeOutput(), flashOperations, this.usb.enumerated);
       edges = outside.edges.sort((first, second) => first[1] - second[1]);
       this.usb.update(outside);
@@ -88,8 +90,8 @@ class Board {
     });
   }
 
-  applyEdge() {
-    const edge = edges.shift();
+  applyEdge(due) {
+    const edge = due.shift();
     if (edge) this.pin(edge[0], edge[2]);
   }
 

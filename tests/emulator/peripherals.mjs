@@ -5,7 +5,10 @@ import { CYCLE_NS } from './cpu.mjs';
 const ADC_REFERENCE_V = 3.3;
 const I2C_POLLED_REGISTERS = [0x34, 0x78]; // IC_RAW_INTR_STAT, IC_RXFLR
 const TIMER_LOW_WORD = 0x28;
+const RANDOM_BIT = 0x1c;
 const PIN_LOW = 0, PIN_HIGH = 1, PIN_PULLED_UP = 3;
+
+let randomState = 1;
 
 // Steps each enabled state machine at its divided clock, instead of from the wall clock.
 export function timePio({ mcu, clock }) {
@@ -94,6 +97,17 @@ export function skipTimerSpins(board) {
       lastCount = value;
     }
     return value;
+  };
+}
+
+// os.urandom reads the ring oscillator. The bits repeat from test to test, but not from boot to boot.
+export function attachRandomBits({ mcu }) {
+  const oscillator = mcu.peripherals[0x40060];
+  const read = oscillator.readUint32.bind(oscillator);
+  oscillator.readUint32 = (offset) => {
+    if (offset !== RANDOM_BIT) return read(offset);
+    randomState = (Math.imul(randomState, 1664525) + 1013904223) | 0;
+    return randomState >>> 31;
   };
 }
 

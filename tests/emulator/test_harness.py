@@ -98,6 +98,25 @@ for level in (0, 1):
     assert released == pytest.approx(12_300, abs=40)
 
 
+def test_pulse_edges_on_the_ends_of_time_slices_keep_their_times():
+    body = """
+result = []
+Pin(16, Pin.IN).irq(lambda _: result.append(time.ticks_us()))
+time.sleep_ms(300)
+"""
+    times_s = []
+
+    def edges(_, until_s):
+        if not 0.2 < until_s < 0.25:
+            return []
+        times_s.extend([until_s - 0.002, until_s])
+        return [(until_s - 0.002, 1), (until_s, 0)]
+
+    ticks_us = result_of(body, outside(pulse_pins=(16,), edges=edges), seconds=0.7)
+    assert len(ticks_us) > 10
+    assert ticks_us == pytest.approx([time_s * 1e6 for time_s in times_s], abs=150)
+
+
 def test_a_power_cut_tears_a_write_and_a_flash_image_keeps_the_files():
     with EmulatedPico(files=program("time.sleep_ms(500)\nresult = 'x' * 5000")) as pico:
         pico.cut_power_at_flash_operation(3)
@@ -128,3 +147,12 @@ result = [sys.stdout.buffer.write(bytes(2000)), time.ticks_diff(time.ticks_ms(),
         written, took_ms = json.loads(pico.files()["result"])
     assert written < 2000
     assert took_ms >= 500
+
+
+def test_each_boot_draws_other_random_numbers():
+    with EmulatedPico(files=program("import os\nresult = list(os.urandom(4))")) as pico:
+        pico.wait(0.5)
+        first = pico.files()["result"]
+        pico.power_cycle()
+        pico.wait(0.5)
+        assert json.loads(pico.files()["result"]) != json.loads(first)

@@ -52,7 +52,7 @@ def command(
             if not copying:
                 say(step.message)
             elif is_news and bar.disable:
-                say(f"Copying {step.message} ({step.done_bytes / step.total_bytes:.0%})")
+                say(f"Copying {step.message} ({step.done_bytes} of {step.total_bytes} bytes)")
 
         result = flash(load_bench(bench), load_board(board), port, image=image, progress=show)
     warn(result.warnings)

@@ -62,8 +62,10 @@ def _compile(source: Path, path: PurePosixPath, scratch: Path) -> bytes:
         cwd=scratch,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
     )
-    complaint = process.communicate()[0].decode("utf-8", "replace").strip()
+    complaint = process.communicate()[0].strip()
     if process.returncode:
         raise PipebenchError(
             f"{source} does not compile for MicroPython:\n{complaint}",
