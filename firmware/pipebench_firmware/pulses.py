@@ -14,6 +14,8 @@ _LOSS_SHOWN_US = 1_000_000
 class PulseTimer:
     """Edges closer than `debounce_us` form one burst. A burst that leaves the input high is one pulse,
     timed by its first edge; the rest of it, and any burst that changes nothing, is bounce.
+
+    Periods run from rise to rise or from fall to fall, whichever came last, so a step shows sooner.
     """
 
     def __init__(self, source: EdgeSource, debounce_us: int, lowest_hz: float, now: int) -> None:
@@ -23,8 +25,8 @@ class PulseTimer:
         self._stop_us = max(_SHORTEST_STOP_US, _PERIODS_TO_STOP * self._slowest_us)
         self.pulses = 0
         self.bounces = 0
-        self.last_pulse = now  # a tick; the start-up's until there is a pulse
-        self._recent: list[int] = []
+        self.last_pulse = self._last_change = now  # ticks; the start-up's until there is an edge
+        self._recent: tuple[list[int], list[int]] = ([], [])  # falls, rises
         self._stopped = False
         self._level = self._raw_level = source.level
         self._burst_edges = 0
@@ -58,18 +60,19 @@ class PulseTimer:
 
     def frequency(self) -> "tuple[float | None, str | None]":
         """Hz, if known, and the flag code that goes with it. Must be asked at least every few minutes."""
-        age_us = ticks_between(self.last_pulse, self._known_until)
+        age_us = ticks_between(self._last_change, self._known_until)
         if age_us > self._stop_us:
             self._stopped = True
-            self._recent.clear()
+            self._recent = ([], [])
         if self._noisy:
             return None, flags.NOISY
         if self._stopped:
             return 0.0, None
-        periods = len(self._recent) - 1
+        recent = self._recent[self._level]
+        periods = len(recent) - 1
         if periods < 1:
             return None, flags.STARTING if age_us <= self._slowest_us else flags.BELOW_RANGE
-        span_us = ticks_between(self._recent[0], self.last_pulse)
+        span_us = ticks_between(recent[0], recent[-1])
         if age_us > 2 * span_us // periods + self._debounce_us + _LATENESS_US:
             # The next pulse is overdue, so the rate can be no more than this.
             return 1e6 / age_us, flags.FALLING
@@ -86,7 +89,7 @@ class PulseTimer:
         self._lost_at = now
         if self._burst_edges:
             self._end_burst()
-        self._recent.clear()
+        self._recent = ([], [])
 
     def _end_burst(self) -> None:
         changed = self._raw_level != self._level
@@ -96,16 +99,18 @@ class PulseTimer:
         if self._noisy:
             # Real pulses may be hidden in a long burst, and its start times nothing.
             self._noisy = self._stopped = False
-            self._lost_at = self.last_pulse = self._burst_end
-            self._recent.clear()
-        elif changed and self._level:
-            self._count(self._burst_start)
+            self._lost_at = self._last_change = self._burst_end
+            self._recent = ([], [])
+        elif changed:
+            self._change(self._burst_start)
 
-    def _count(self, tick: int) -> None:
-        self.pulses += 1
-        self.last_pulse = tick
+    def _change(self, tick: int) -> None:
+        if self._level:
+            self.pulses += 1
+            self.last_pulse = tick
+        self._last_change = tick
         self._stopped = False
-        recent = self._recent
+        recent = self._recent[self._level]
         recent.append(tick)
         while len(recent) > 2 and ticks_between(recent[0], tick) > _WINDOW_US:
             recent.pop(0)

@@ -52,6 +52,8 @@ class EmulatedPico:
         self._hurry_until_s = 0.0
         self._talking_until_s = 0.0
         self._due_wall_s = 0.0
+        for pin in self.wiring.pulse_pins:
+            self.set_pin(pin, self.wiring.level(pin))  # or the pull-up would hide the first rise
         if prepare:
             prepare(self)
 

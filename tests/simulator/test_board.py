@@ -79,10 +79,11 @@ def test_speed_paces_reads_and_a_pause_is_not_made_up(monkeypatch, query, wall_s
     monkeypatch.setattr(time, "monotonic", lambda: sum(wall))
     monkeypatch.setattr(time, "sleep", wall.append)
     board = open_url(f"sim://ucsm?{query}")
+    opened_s = board.monotonic()
     assert board.read(1) == b""
     wall.append(100)
     assert board.read(1) == b""
-    assert board.monotonic() == pytest.approx(2, abs=0.03)
+    assert board.monotonic() - opened_s == pytest.approx(2, abs=0.03)
     assert sum(wall) - 100 == pytest.approx(wall_s, abs=0.03)
 
 

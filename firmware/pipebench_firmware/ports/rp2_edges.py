@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 
     from rp2.asm_pio import in_, invert, jmp, label, mov, null, pin, wrap, wrap_target, x, x_dec
 
-_PIO_HZ = 200_000  # divides the 125 and 150 MHz system clocks exactly
-_US_PER_COUNT = 10  # two instructions
+# Slower would time a period well enough, but could miss the brief first edge of a bounce and stamp a later
+# one. This divides the 125 and 150 MHz system clocks exactly.
+_PIO_HZ = 1_000_000
+_US_PER_COUNT = 2  # two instructions
 _RING_BITS = 11
 _RING_BYTES = 1 << _RING_BITS
 _RING_EDGES = _RING_BYTES // 4

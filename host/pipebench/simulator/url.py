@@ -13,6 +13,8 @@ from pipebench.errors import InputError
 from pipebench.simulator.board import SimulatedBoard
 from pipebench.units import parse_quantity
 
+# A real board has been measuring since it was plugged in, so its first reading has a flow.
+_ALREADY_RUNNING_S = 3.2
 _SCHEME = "sim://"
 _SLOWEST = 0.01
 _SWITCH = {
@@ -74,7 +76,9 @@ def open_url(url: str) -> SimulatedBoard:
             f"Write sim://BENCH, where BENCH is a bench file or one of: {', '.join(shipped_benches())}.",
         )
     arguments: dict[str, Any] = {"speed": 1.0, **_read_options(query)}
-    return SimulatedBoard(_bench(location), name=url, **arguments)
+    board = SimulatedBoard(_bench(location), name=url, **arguments)
+    board.run_for(_ALREADY_RUNNING_S)
+    return board
 
 
 def _bench(location: str) -> str:
