@@ -59,6 +59,7 @@ class Acquisition:
     def measure(self, reading: Reading) -> "Task":
         """Fill in a reading from all that was gathered since the last."""
         instrument = self.instrument  # a calibration that arrives meanwhile waits for the next reading
+        reading.calibration = instrument.calibration_id
         codes, faults = self.scanner.take()
         for index in range(len(self.timers)):
             yield None

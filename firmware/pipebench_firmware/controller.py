@@ -5,10 +5,9 @@ import os
 from binascii import b2a_base64
 
 from pipebench_core import VERSION, protocol
-from pipebench_core.measurement import Instrument
 from pipebench_core.messages import PROTOCOL_VERSION
 from pipebench_core.reading import Reading
-from pipebench_firmware import storage
+from pipebench_firmware import calibrations, storage
 from pipebench_firmware.acquisition import Acquisition
 from pipebench_firmware.hardware import I2C, TICKS_MASK, Hardware, ticks_between
 from pipebench_firmware.link import Link, RefusalError, printable
@@ -31,9 +30,6 @@ _PASS_US = 100  # about what it takes to wake and look again
 _CHUNK_BYTES = 384
 _READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
 
-# What a damaged or foreign file can raise while it is being used.
-_BAD_FILE = (ValueError, KeyError, IndexError, TypeError, AttributeError, ZeroDivisionError, OSError)
-
 
 class Controller:
     """Starts whatever is missing, and says what that is in `problems`."""
@@ -50,6 +46,7 @@ class Controller:
         self.config_hash: str | None = None
         self.buses: dict[int, I2C] = {}
         self.acquisition: Acquisition | None = None
+        self.calibrations: calibrations.Calibrations | None = None
         self.route: str | None = None
         self.reading: Reading | None = None
         # Each is given every new reading, and returns the work that it wants done with it.
@@ -64,7 +61,7 @@ class Controller:
         self.tasks.add(self.link.run())
         try:
             self._configure()
-        except _BAD_FILE as error:
+        except storage.BAD_FILE as error:
             self.problems.append(printable("config.json cannot be used: " + repr(error)))
         if self.acquisition is None:
             self.link.no_readings_because = self.problems[-1]
@@ -87,27 +84,20 @@ class Controller:
             self.problems.append("config.json is missing")
             return
         config = json.loads(text)
-        instrument = self._calibrated(config)
+        instrument = calibrations.instrument_at_start(config, self.storage, self.problems)
         route = instrument.routes[0]
         for bus in config["hardware"]["i2c"]:
             self.buses[bus["bus"]] = self.hardware.i2c(bus["bus"], bus["sda"], bus["scl"], bus["hz"])
         acquisition = Acquisition(self.hardware, config, instrument, self.buses, self.uptime)
         self.config, self.config_hash = config, protocol.checksum(text)
         self.acquisition, self.route = acquisition, route
+        self.calibrations = calibrations.Calibrations(config, self.storage, acquisition)
+        self.link.handlers.update({"put": self.calibrations.put, "calibrate": self.calibrations.commit})
         self._polls = acquisition.scanner.polls()
         self.tasks.add(self._take_readings(acquisition))
         self.tasks.add(acquisition.follow_pulses())
         if acquisition.thermometer:
             self.tasks.add(acquisition.thermometer.run())
-
-    def _calibrated(self, config: "dict[str, Any]") -> Instrument:
-        try:
-            text = self.storage.read(storage.CALIBRATION)
-            if text is not None:
-                return Instrument(config, json.loads(text))
-        except _BAD_FILE as error:
-            self.problems.append(printable("calibration.json cannot be used: " + repr(error)))
-        return Instrument(config)
 
     def _take_readings(self, acquisition: Acquisition) -> "Task":
         ticks_us = self.hardware.ticks_us

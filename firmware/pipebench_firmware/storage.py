@@ -8,6 +8,9 @@ BENCH = "bench.toml"
 BOARD = "board.toml"
 CRASH = "crash.txt"
 
+# What a damaged or foreign file can raise while it is being used.
+BAD_FILE = (ValueError, KeyError, IndexError, TypeError, AttributeError, ZeroDivisionError, OSError)
+
 # Only CPython on Windows needs `replace` to rename over a file.
 _replace = getattr(os, "replace", os.rename)
 

@@ -41,6 +41,11 @@ class Instrument:
     def route(self, name: str) -> "dict[str, Any]":
         return self._routes[self.routes.index(name)]
 
+    def specific_weight(self, temperature_c: "float | None") -> float:
+        """ρg, in Pa for each metre of head."""
+        self._set_water(temperature_c)
+        return self._density * self._gravity
+
     def derive(self, reading: Reading) -> None:
         """Fill in all that follows from the reading's route, pressures, flows and temperature."""
         for _ in self.derive_in_steps(reading):

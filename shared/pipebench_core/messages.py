@@ -12,6 +12,8 @@ COMMANDS = {
     "route": "name:str",
     "status": "",
     "get": "file:str offset:int",
+    "put": "offset:int data:str",
+    "calibrate": "crc:str",
 }
 
 REPORTS = {
@@ -32,5 +34,6 @@ REPORTS = {
         " pump_heads_m:[float?] predicted_friction_loss_m:float? predicted_fitting_loss_m:float?"
         " predicted_tdh_m:float? temperature_c:float? code_sums:[int] samples:[int] pulses:[int]"
         " edges_us:[int?] frequencies_hz:[float?] bounces:[int] volumes_ml:[int] flags:[str]"
+        " calibration:str?"
     ),
 }

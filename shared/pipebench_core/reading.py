@@ -14,6 +14,7 @@ class Reading:
         self.time_ms = time_ms
         self.route = route
         self.flags: list[str] = []
+        self.calibration: str | None = None
 
         # Raw, by channel and by meter.
         self.code_sums: list[int] = []

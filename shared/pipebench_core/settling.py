@@ -23,7 +23,7 @@ class Settling:
 
     def __init__(self, instrument: Instrument) -> None:
         self._counts_pa = [abs(channel.pa_per_code) for channel in instrument.channels]
-        self._route = ""
+        self._conditions = None
         self._block: list[Reading] = []
         self._anchor: list[float | None] = []
         self.steady_readings = 0  # how many of the latest readings belong to the present steady stretch
@@ -42,8 +42,9 @@ class Settling:
         self.steady_readings = 0
 
     def add(self, reading: Reading) -> None:
-        if reading.route != self._route or self._jumped(reading):
-            self._route = reading.route
+        conditions = (reading.route, reading.calibration)
+        if conditions != self._conditions or self._jumped(reading):
+            self._conditions = conditions
             self.restart()
         for flag in reading.flags:
             if flag.split(":")[-1] in _UNSTEADY:
@@ -120,6 +121,7 @@ class Average:
             for total, origin in zip(self._sums, self._origin)
         ]
         mean = Reading(last.boot, last.index, last.time_ms, last.route)
+        mean.calibration = last.calibration
         mean.flags = list(self._flags)
         mean.code_sums, mean.samples = list(self._code_sums), list(self._samples)
         mean.pulses, mean.edges_us = last.pulses, last.edges_us

@@ -28,7 +28,10 @@ class Channel:
         self._broken_code = None if broken is None else broken / self._signal_per_code
         # An ADS1115 reads a little under 0 V; an on-chip converter stops there.
         self._floor_code = 0 if config["address"] is None else -FULL_SCALE_CODE
-        self._correction: list[float] = calibration["correction"] if calibration else []
+        self._correction: list[float] = calibration.get("correction", []) if calibration else []
+        self._zero: float = calibration.get("zero", 0.0) if calibration else 0.0
+        self.height: float | None = config["height"]
+        self.accuracy_pa: float = config["errors"][0]
 
     def signal(self, code: float) -> float:
         """The transmitter's output: amperes or volts."""
@@ -39,12 +42,12 @@ class Channel:
         return self._low_pa + (code - self._low_code) * self.pa_per_code
 
     def pressure(self, code: float) -> float:
-        """Pa: the nominal pressure plus the calibration's polynomial in it."""
+        """Pa: the nominal pressure plus the calibration's polynomial in it, and any later zero."""
         nominal = self.nominal_pressure(code)
         correction = 0.0
         for coefficient in reversed(self._correction):
             correction = correction * nominal + coefficient
-        return nominal + correction
+        return nominal + (correction + self._zero)
 
     def fault(self, lowest: int, mean: float, highest: int) -> "str | None":
         """Why samples with these codes are no measurement. One wild sample would spoil their mean."""
@@ -63,6 +66,7 @@ class Meter:
     def __init__(self, config: "dict[str, Any]", calibration: "dict[str, Any] | None" = None) -> None:
         self.name: str = config["name"]
         self._nominal: float = config["pulses_per_m3"]
+        self.accuracy: float = config["accuracy"]
         self._curve: list[list[float]] = calibration["curve"] if calibration else []
         self._lowest_flow = config["range"][0] * (1 - _RANGE_MARGIN)
         self._highest_flow = config["range"][1] * (1 + _RANGE_MARGIN)

@@ -1,4 +1,4 @@
-"""Liquid water at atmospheric pressure, from 0 to 80 °C. docs/hydraulics.md gives the errors against IAPWS."""
+"""Liquid water at atmospheric pressure, from 0 to 80 °C. docs/hydraulics.md compares it with IAPWS."""
 
 from math import exp
 

@@ -3,8 +3,13 @@
 import re
 from pathlib import Path
 
-_MANUAL = (Path(__file__).parents[2] / "docs" / "bench-file.md").read_text(encoding="utf-8")
-SMALL, VOLTAGE_INPUTS = re.findall(r"```toml\n(.*?)```", _MANUAL, re.DOTALL)
+
+def _first_example(page):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(r"```toml\n(.*?)```", text, re.DOTALL)[0]
+
+
+SMALL, VOLTAGE_INPUTS = _first_example("bench-file.md"), _first_example("boards.md")
 
 
 def edited(text, *pairs):

@@ -31,6 +31,8 @@ def test_the_reference_wiring():
         "pressure": [0, 1e6],
         "broken_below": 0.0036,
         "valid": [0.0038, 0.0205],
+        "height": 0.0,
+        "errors": [5000.0, 1000.0, 1000.0, 300.0],
     }
     # 200 L/min is 40 Hz.
     assert (config["meters"][0]["pin"], config["meters"][0]["debounce_us"]) == (16, 25_000 / 8)

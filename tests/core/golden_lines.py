@@ -11,6 +11,8 @@ GOLDEN = (
     (b'$2 route ["series-2"]*BB3D0467', 2, "route", {"name": "series-2"}),
     (b"$3 status []*F5747826", 3, "status", {}),
     (b'$4 get ["bench.toml",384]*2600A0A9', 4, "get", {"file": "bench.toml", "offset": 384}),
+    (b'$5 put [144,"YWJj"]*96A78921', 5, "put", {"offset": 144, "data": "YWJj"}),
+    (b'$6 calibrate ["352441C2"]*5CAE047E', 6, "calibrate", {"crc": "352441C2"}),
     (b"$0 ack [2]*447CDD84", 0, "ack", {"request": 2}),
     (
         b'$7 refused [2,"unknown_route","a \\"$\\" *"]*28659F67',
@@ -29,7 +31,8 @@ GOLDEN = (
         },
     ),
     (
-        b'$10 identity [1,1,"0.1.0","rp2",77,"pico","ucsm","0A1B2C3D",null,["p1","p2"],["main"],"r",[]]*CE9273DC',
+        b'$10 identity [1,1,"0.1.0","rp2",77,"pico","ucsm","0A1B2C3D",null,["p1","p2"],'
+        b'["main"],"r",[]]*CE9273DC',
         10,
         "identity",
         {

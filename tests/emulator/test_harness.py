@@ -27,7 +27,7 @@ def result_of(body, wiring=None, seconds=0.5, **options):
 
 
 def outside(**parts):
-    return SimpleNamespace(**{"i2c": {}, "pulse_pins": (), "one_wire": {}, **parts})
+    return SimpleNamespace(**{"i2c": {}, "pulse_pins": (), "one_wire": {}, "level": lambda _: 0, **parts})
 
 
 def test_the_quick_interpreter_matches_rp2040js_in_results_and_time():

@@ -45,6 +45,9 @@ class Board:
         self._edge_sources.append(source)
         return source
 
+    def button(self, pin: int) -> machine.Pin:
+        return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)
+
     def one_wire(self, pin: int) -> onewire.OneWire:
         return onewire.OneWire(machine.Pin(pin))
 

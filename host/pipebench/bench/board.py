@@ -1,9 +1,9 @@
 """A controller's pins and parts. docs/bench-file.md describes each key."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from pipebench.bench.document import Document, Problem
 from pipebench.bench.fields import Table, quantity
@@ -56,6 +56,13 @@ class Converter(Table):
         return self
 
 
+class Display(Table):
+    kind: Literal["ssd1306", "sh1106", "hd44780"]
+    bus: StrictInt
+    address: Annotated[StrictInt, Field(ge=0x08, le=0x77)]
+    upside_down: StrictBool = False
+
+
 class Input(NamedTuple):
     converter: Converter
     number: int
@@ -74,6 +81,9 @@ class Board(Document):
     adc_bus: StrictInt | None = None
     meter_pins: tuple[StrictInt, ...] = ()
     thermometer_pin: StrictInt | None = None
+    button_pins: tuple[StrictInt, ...] = ()
+    language: Literal["en", "es"] = "en"
+    display: Display | None = None
     i2c: tuple[Bus, ...] = ()
     converters: tuple[Converter, ...] = ()
 
@@ -82,10 +92,25 @@ class Board(Document):
         """Every analogue input, in the order that channels take them."""
         return [Input(converter, number) for converter in self.converters for number in converter.inputs]
 
+    def hardware_config(self) -> dict[str, Any]:
+        """The `hardware` part of config.json."""
+        return {
+            "port": self.port,
+            "i2c": [{"bus": b.bus, "sda": b.sda, "scl": b.scl, "hz": round(b.hz)} for b in self.i2c],
+            "adc_bus": self.adc_bus,
+            "sample_rate": self.sample_rate,
+            "thermometer_pin": self.thermometer_pin,
+            "edge_latency_us": 2,
+            "button_pins": list(self.button_pins),
+            "language": self.language,
+            "display": self.display and self.display.model_dump(),
+        }
+
 
 def problems(board: Board) -> Iterator[Problem]:
     yield from _buses(board)
     pins = [("meter_pins", pin) for pin in board.meter_pins]
+    pins += [("button_pins", pin) for pin in board.button_pins]
     if board.thermometer_pin is not None:
         pins.append(("thermometer_pin", board.thermometer_pin))
     for number, bus in enumerate(board.i2c, 1):

@@ -37,12 +37,10 @@ def compile_config(bench: Bench, board: Board) -> dict[str, Any]:
         "format": CONFIG_FORMAT,
         "bench": bench.name,
         "board": board.name,
-        "hardware": {
-            "port": board.port,
-            "i2c": [{"bus": b.bus, "sda": b.sda, "scl": b.scl, "hz": round(b.hz)} for b in board.i2c],
-            "adc_bus": board.adc_bus,
-            "sample_rate": board.sample_rate,
-            "thermometer_pin": board.thermometer_pin,
+        "hardware": board.hardware_config(),
+        "alarms": {
+            "max_pressure": bench.alarms.max_pressure,
+            "min_inlet_pressure": bench.alarms.min_inlet_pressure,
         },
         "fluid": {
             "gravity": fluid.gravity,
@@ -53,7 +51,7 @@ def compile_config(bench: Bench, board: Board) -> dict[str, Any]:
             "turbulent_only": fluid.turbulent_only,
         },
         "channels": [
-            _channel(name, sensor, wiring[name]) for name, sensor in bench.channel_sensors().items()
+            _channel(bench, name, sensor, wiring[name]) for name, sensor in bench.channel_sensors().items()
         ],
         "meters": [
             {
@@ -61,6 +59,7 @@ def compile_config(bench: Bench, board: Board) -> dict[str, Any]:
                 "pin": pin,
                 "pulses_per_m3": meter.pulses_per_m3,
                 "range": list(meter.range),
+                "accuracy": meter.accuracy,
                 "debounce_us": round(meter.debounce_s * 1e6),
             }
             for (name, meter), pin in zip(bench.meters.items(), board.meter_pins, strict=False)
@@ -132,7 +131,7 @@ def _signals(bench: Bench, board: Board, wiring: dict[str, Input]) -> Iterator[P
             )
 
 
-def _channel(name: str, sensor: Sensor, place: Input) -> dict[str, Any]:
+def _channel(bench: Bench, name: str, sensor: Sensor, place: Input) -> dict[str, Any]:
     return {
         "name": name,
         "address": place.converter.address,
@@ -143,6 +142,16 @@ def _channel(name: str, sensor: Sensor, place: Input) -> dict[str, Any]:
         "pressure": list(sensor.range),
         "broken_below": sensor.broken_below,
         "valid": list(sensor.valid),
+        "height": bench.taps[name].height if sensor.kind == "gauge" else None,
+        "errors": [
+            round(fraction * sensor.span, 6)
+            for fraction in (
+                sensor.accuracy,
+                sensor.hysteresis,
+                sensor.repeatability,
+                sensor.temperature_drift,
+            )
+        ],
     }
 
 

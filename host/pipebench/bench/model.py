@@ -27,7 +27,7 @@ from pipebench.bench.fields import (
     reference,
     suggest,
 )
-from pipebench.bench.instruments import Meter, Sensor
+from pipebench.bench.instruments import Meter, Pressure, Sensor
 from pipebench.bench.layout import Layout, lay_out
 from pipebench.errors import InputError
 from pipebench_core import hydraulics, water
@@ -36,6 +36,11 @@ Coefficient = Annotated[float, Field(strict=True, ge=0, le=1e6)]
 PipeName = Annotated[str, reference("pipes")]
 TapName = Annotated[str, reference("taps")]
 SensorName = Annotated[str, reference("sensors")]
+Tolerance = Annotated[float, quantity("m", "0 mm", "1 m")]
+
+_BORE_TOLERANCE = 0.01
+_HEIGHT_TOLERANCE_M = 0.005
+_ASSUMED_HEIGHT_TOLERANCE_M = 0.05
 
 
 class Fluid(Table):
@@ -62,12 +67,25 @@ class Tank(Table):
     assumed: StrictBool = False
 
 
+class Alarms(Table):
+    """Gauge pressures that make the board's display warn. It never switches a pump."""
+
+    max_pressure: Pressure | None = None
+    min_inlet_pressure: Pressure = -10_000.0
+
+
 class Pipe(Table):
     description: Text = ""
     bore: Annotated[float, quantity("m", "0.5 mm", "2 m")]
     roughness: Annotated[float, quantity("m", "0 mm", "10 mm")]
     f_t: Annotated[float, Field(strict=True, ge=0.005, le=0.1)] | None = None
+    typed_bore_tolerance: Tolerance | None = Field(None, alias="bore_tolerance")
     assumed: StrictBool = False
+
+    @property
+    def bore_tolerance(self) -> float:
+        """How far the true bore may be from `bore`, either way."""
+        return _BORE_TOLERANCE * self.bore if self.typed_bore_tolerance is None else self.typed_bore_tolerance
 
     @model_validator(mode="after")
     def _check_roughness(self) -> Self:
@@ -126,8 +144,16 @@ class Tap(Table):
 
     description: Text = ""
     height: Height
+    typed_height_tolerance: Tolerance | None = Field(None, alias="height_tolerance")
     sensor: SensorName | None = None
     assumed: StrictBool = False
+
+    @property
+    def height_tolerance(self) -> float:
+        """How far the true height may be from `height`, either way."""
+        if self.typed_height_tolerance is not None:
+            return self.typed_height_tolerance
+        return _ASSUMED_HEIGHT_TOLERANCE_M if self.assumed else _HEIGHT_TOLERANCE_M
 
 
 class Span(Table):
@@ -200,6 +226,7 @@ class Bench(Document):
 
     fluid: Fluid = Field(default_factory=lambda: Fluid.model_validate({}))
     tank: Tank = Field(default_factory=Tank)
+    alarms: Alarms = Field(default_factory=Alarms)
     pipes: Annotated[dict[Name, Pipe], Field(min_length=1, max_length=64)]
     fittings: dict[Name, Fitting] = Field(default_factory=dict)
     pumps: dict[Name, Pump] = Field(default_factory=dict)

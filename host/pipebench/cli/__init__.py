@@ -1,6 +1,6 @@
 """The command line. Each command lives in its own module and imports heavy packages only when it runs."""
 
-import importlib
+import importlib.util
 import io
 import os
 import sys
@@ -11,7 +11,10 @@ from pipebench import __version__
 from pipebench.errors import PipebenchError
 
 # In the order of --help. The module of each name holds `command`: a function, or a Typer of subcommands.
-COMMANDS = ("demo", "init", "check", "predict", "flash", "log")
+_PLANNED = "demo init check predict size flash doctor log pull calibrate analyze report panel run-local"
+COMMANDS = tuple(
+    name for name in _PLANNED.split() if importlib.util.find_spec(f"{__name__}.{name.replace('-', '_')}")
+)
 
 
 def _print_version(asked: bool) -> None:

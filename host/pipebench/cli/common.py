@@ -16,6 +16,10 @@ BenchArgument = Annotated[
     str, typer.Argument(metavar="BENCH", help="A bench file, or the name of a shipped bench such as ucsm.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
+LanguageOption = Annotated[
+    str | None,
+    typer.Option("--lang", metavar="en|es", help="English or Spanish. Left out, PIPEBENCH_LANG or en."),
+]
 PortOption = Annotated[
     str | None,
     typer.Option(

@@ -133,6 +133,15 @@ class _OneWire:
             self._devices[self._pin].write_byte(value, time_s)
 
 
+class _Button:
+    def __init__(self, wiring: Wiring, pin: int) -> None:
+        self._wiring = wiring
+        self._pin = pin
+
+    def value(self) -> int:
+        return int(self._pin not in self._wiring.pressed)
+
+
 class SimulatedHardware:
     """One power-up of a board. Its ticks wrap three seconds later, so that every run crosses the wrap."""
 
@@ -158,6 +167,9 @@ class SimulatedHardware:
 
     def edges(self, pin: int, /) -> _Edges:
         return _Edges(self.clock, self._wiring, pin, self._tick_offset)
+
+    def button(self, pin: int, /) -> _Button:
+        return _Button(self._wiring, pin)
 
     def one_wire(self, pin: int, /) -> _OneWire:
         return _OneWire(self.clock, self._wiring, pin)

@@ -19,6 +19,7 @@ class Wiring:
         self._channels = {(channel["address"], channel["input"]): channel for channel in config["channels"]}
         self._meters: dict[int, str] = {meter["pin"]: meter["name"] for meter in config["meters"]}
         self.pulse_pins = tuple(self._meters)
+        self.pressed: set[int] = set()  # the pins of the buttons that are held down
         self._levels: dict[int, int] = {}
         self.i2c: dict[int, dict[int, I2cDevice]] = {bus["bus"]: {} for bus in hardware["i2c"]}
         for address in sorted({address for address, _ in self._channels if address is not None}):

@@ -1,0 +1,59 @@
+"""Zeroing the transmitters in still water, where every tap has the same piezometric head."""
+
+from pipebench_core import protocol
+from pipebench_core.measurement import CALIBRATION_FORMAT, Instrument
+from pipebench_core.reading import Reading
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+FLOWING = "flowing"
+FAULTY = "faulty"
+TOO_FAR = "too_far"
+
+_MOST_ACCURACIES = 4  # a larger shift is air in a line, a closed valve or a running pump
+
+
+class ZeroingError(Exception):
+    """Its arguments are the reason, from the codes above, and the meter or channel at fault."""
+
+
+def offsets(instrument: Instrument, still: Reading) -> "list[float]":
+    """The Pa to add to each channel. The water's level is unknown, so the gauges' weighted mean gives it."""
+    for meter, frequency in zip(instrument.meters, still.frequencies_hz):
+        if frequency != 0:
+            raise ZeroingError(FLOWING, meter.name)
+    weight = instrument.specific_weight(still.temperature_c)
+    heads = []
+    total = weights = 0.0
+    for channel, pressure in zip(instrument.channels, still.pressures_pa):
+        if pressure is None:
+            raise ZeroingError(FAULTY, channel.name)
+        heads.append(pressure + weight * (channel.height or 0.0))
+        if channel.height is not None:
+            trust = 1 / max(channel.accuracy_pa, 1.0) ** 2
+            total += trust * heads[-1]
+            weights += trust
+    found = [
+        (0.0 if channel.height is None else total / weights) - head
+        for channel, head in zip(instrument.channels, heads)
+    ]
+    if found:
+        shifts = [
+            abs(offset) / max(each.accuracy_pa, 1.0) for each, offset in zip(instrument.channels, found)
+        ]
+        if max(shifts) > _MOST_ACCURACIES:
+            raise ZeroingError(TOO_FAR, instrument.channels[shifts.index(max(shifts))].name)
+    return found
+
+
+def zeroed(instrument: Instrument, calibration: "dict[str, Any] | None", still: Reading) -> "dict[str, Any]":
+    """The instrument's calibration with new zeros. Its id is the old one, `+z` and a checksum of them."""
+    result = dict(calibration or {"format": CALIBRATION_FORMAT, "id": "", "channels": {}, "meters": {}})
+    channels = result["channels"] = dict(result["channels"])
+    for channel, offset in zip(instrument.channels, offsets(instrument, still)):
+        entry = channels[channel.name] = dict(channels.get(channel.name, {}))
+        entry["zero"] = entry.get("zero", 0.0) + offset
+    result["id"] = result["id"].split("+")[0] + "+z" + protocol.checksum(protocol.to_json(channels))[:6]
+    return result
