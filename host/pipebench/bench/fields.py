@@ -1,14 +1,14 @@
 """The kinds of value that bench and board files hold, each with the message for getting it wrong."""
 
-import difflib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from pipebench.errors import InputError
+from pipebench.spelling import near_match as near_match
+from pipebench.spelling import suggest as suggest
 from pipebench.units import parse_head, parse_quantity
 
 MAX_NAME_LENGTH = 24
@@ -34,21 +34,6 @@ class Table(BaseModel):
             return data
         known = tuple(field.alias or name for name, field in cls.model_fields.items())
         return {key: value if key in known else UnknownKey(known) for key, value in data.items()}
-
-
-def near_match(word: str, choices: Iterable[str]) -> str | None:
-    by_lower = {choice.lower(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    return by_lower[matches[0]] if matches else None
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """The remedy for a word that is not one of `choices`."""
-    choices = list(choices)
-    if not choices:
-        return "Define it first."
-    match = near_match(word, choices)
-    return (f"Did you mean {match!r}? " if match else "") + f"Choose from: {', '.join(choices)}."
 
 
 def read_quantity(value: object, unit: str) -> float:
