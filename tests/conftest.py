@@ -10,6 +10,14 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def data_folder(monkeypatch, tmp_path_factory):
+    """Keeps calibration records out of the user's own data folder."""
+    folder = tmp_path_factory.mktemp("data")
+    monkeypatch.setenv("PIPEBENCH_DATA", str(folder))
+    return folder
+
+
 @dataclass
 class Outcome:
     code: int

@@ -3,7 +3,7 @@
 import json
 from binascii import a2b_base64
 
-from pipebench_core import protocol, zeroing
+from pipebench_core import calibrated, protocol, zeroing
 from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
 from pipebench_firmware.acquisition import Acquisition
@@ -14,17 +14,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MOST_BYTES = 8_000
+_MOST_BYTES = 12_000
+_CHANGED = "changed since calibration, so now uncalibrated: "
 
 
 def instrument_at_start(config: "dict[str, Any]", storage: Storage, problems: "list[str]") -> Instrument:
     try:
         text = storage.read(CALIBRATION)
         if text is not None:
-            return Instrument(config, json.loads(text))
+            calibration = json.loads(text)
+            instrument = calibrated.instrument_for(config, calibration)
+            changed = calibrated.misfits(config, calibration)
+            if changed:
+                problems.append(printable(_CHANGED + ", ".join(changed)))
+            return instrument
     except BAD_FILE as error:
         problems.append(printable("calibration.json cannot be used: " + repr(error)))
-    return Instrument(config)
+    return calibrated.instrument_for(config)
 
 
 class Calibrations:
@@ -54,11 +60,11 @@ class Calibrations:
         """Zero the taps on a mean of settled readings. Raises ZeroingError with the reason, or OSError."""
         instrument = self._acquisition.instrument
         current = json.loads(self._storage.read(CALIBRATION) or b"") if instrument.calibration_id else None
-        self._use(protocol.to_json(zeroing.zeroed(instrument, current, still)))
+        self._use(protocol.to_json(zeroing.zeroed(self._config, instrument, current, still)))
 
     def _use(self, text: bytes) -> None:
         try:
-            instrument = Instrument(self._config, json.loads(text))
+            instrument = calibrated.instrument_for(self._config, json.loads(text))
         except BAD_FILE as error:
             raise RefusalError("bad_calibration", repr(error))
         self._storage.write(CALIBRATION, text)

@@ -1,6 +1,6 @@
 """Zeroing the transmitters in still water, where every tap has the same piezometric head."""
 
-from pipebench_core import protocol
+from pipebench_core import calibrated, protocol
 from pipebench_core.measurement import CALIBRATION_FORMAT, Instrument
 from pipebench_core.reading import Reading
 
@@ -48,12 +48,22 @@ def offsets(instrument: Instrument, still: Reading) -> "list[float]":
     return found
 
 
-def zeroed(instrument: Instrument, calibration: "dict[str, Any] | None", still: Reading) -> "dict[str, Any]":
+def blank() -> "dict[str, Any]":
+    """A calibration that changes nothing."""
+    return {"format": CALIBRATION_FORMAT, "id": "", "channels": {}, "meters": {}}
+
+
+def zeroed(
+    config: "dict[str, Any]", instrument: Instrument, calibration: "dict[str, Any] | None", still: Reading
+) -> "dict[str, Any]":
     """The instrument's calibration with new zeros. Its id is the old one, `+z` and a checksum of them."""
-    result = dict(calibration or {"format": CALIBRATION_FORMAT, "id": "", "channels": {}, "meters": {}})
-    channels = result["channels"] = dict(result["channels"])
-    for channel, offset in zip(instrument.channels, offsets(instrument, still)):
-        entry = channels[channel.name] = dict(channels.get(channel.name, {}))
-        entry["zero"] = entry.get("zero", 0.0) + offset
+    result = calibrated.applicable(config, calibration or blank())
+    channels = result["channels"]
+    for each, pressure, offset in zip(config["channels"], still.pressures_pa, offsets(instrument, still)):
+        entry = channels[each["name"]] = dict(channels.get(each["name"], {}))
+        entry["for"] = calibrated.marks(each)
+        entry["zero"] = round(entry.get("zero", 0.0) + offset, 2)
+        entry["zeroed_at"] = round((pressure or 0.0) + offset)
+        entry["temperature_c"] = None if still.temperature_c is None else round(still.temperature_c, 2)
     result["id"] = result["id"].split("+")[0] + "+z" + protocol.checksum(protocol.to_json(channels))[:6]
     return result

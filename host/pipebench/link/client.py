@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from pipebench.errors import InputError, LinkError
 from pipebench.link.ports import Transport, find_port, open_transport
-from pipebench_core import protocol
+from pipebench_core import calibrated, protocol
 from pipebench_core.measurement import Instrument
 from pipebench_core.messages import PROTOCOL_VERSION
 from pipebench_core.reading import Reading
@@ -24,6 +24,7 @@ _RETRY_S = 1.0
 _KEEP_ALIVE_S = protocol.KEEP_ALIVE_MS / 3000
 _QUEUED_READINGS = 6000
 _REPEAT_WINDOW = 20
+_PUT_BYTES = 144
 _REFLASH = "Run `pipebench flash` with this bench's file."
 
 
@@ -77,7 +78,7 @@ class Setup:
 
     @cached_property
     def instrument(self) -> Instrument:
-        return Instrument(self.config, self.calibration)
+        return calibrated.instrument_for(self.config, self.calibration)
 
 
 def connect(port: str | None = None) -> "Link":
@@ -182,6 +183,20 @@ class Link:
             raise
         except binascii.Error as error:
             raise LinkError(f"The board sent {file} in a form that cannot be read.", _REFLASH) from error
+
+    def write_calibration(self, calibration: dict[str, Any]) -> None:
+        """Replace the board's calibration in one step, and read it back."""
+        data = json.dumps(calibration, separators=(",", ":"), allow_nan=False).encode("ascii")
+        for offset in range(0, len(data), _PUT_BYTES):
+            self.request(
+                "put", offset=offset, data=base64.b64encode(data[offset : offset + _PUT_BYTES]).decode()
+            )
+        self.request("calibrate", crc=protocol.checksum(data))
+        if self.identify().calibration != calibration["id"] or self.fetch("calibration.json") != data:
+            raise LinkError(
+                "The calibration read back from the board is not the one that was sent.",
+                f"Reset the board, and run `pipebench calibrate use {calibration['id']}`.",
+            )
 
     def setup(self) -> Setup:
         """The board's configuration, calibration and source files, as of the last `identify`."""

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from pipebench.errors import LinkError, PipebenchError
 from pipebench.link import ports
@@ -15,10 +16,11 @@ _REOPEN_PAUSE_S = 0.5
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is one of lost, back, reboot, gap, route or setup."""
+    """`kind` is one of lost, back, reboot, gap, route, calibration or setup. A calibration's has the new one."""
 
     kind: str
     message: str
+    calibration: dict[str, Any] | None = None
 
 
 class Monitor:
@@ -28,6 +30,7 @@ class Monitor:
         self.link = link
         self.setup = link.setup()
         self.lost = False
+        self._calibrations = {None, self.setup.instrument.calibration_id}
         self._reopen = reopen or _reopener(link.transport.name)
         self._broken = False
         self._heard_s = link.transport.monotonic()
@@ -68,12 +71,20 @@ class Monitor:
             return
         last = self._last
         restarted = last is not None and restarted_between(last, reading)
-        if restarted or reading.boot != self.link.hello.boot:
+        hello = self.link.hello
+        if restarted or reading.boot != hello.boot or reading.calibration not in self._calibrations:
             self.link.identify()
-        if (setup := self.link.setup()) != self.setup:
-            happened.append(Event("setup", "The board's configuration or calibration has changed."))
+        setup = self.link.setup()
+        if replace(setup, calibration=self.setup.calibration) != self.setup:
+            happened.append(Event("setup", "The board's configuration has changed."))
+        elif setup != self.setup:
+            name = setup.instrument.calibration_id or "none"
+            happened.append(Event("calibration", f"The calibration is now {name}.", setup.calibration))
         self.setup = setup
+        self._calibrations.add(setup.instrument.calibration_id)
         self._heard_s = clock()
+        if reading.calibration not in self._calibrations:
+            return  # replaced before it could be fetched, so nothing says what this reading means
         if last and restarted and reading.route != last.route and last.route in setup.instrument.routes:
             # The valves have not moved, so a reading for the start-up route would be wrong.
             self.link.select_route(last.route)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from pipebench.uncertainty import UNCALIBRATED
 from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
 
@@ -26,6 +27,7 @@ class Columns:
             *_PREDICTED,
             "flags",
             "route",
+            "calibration",
             "reynolds",
             "temperature_c",
             *_suffixed(instrument.bores, "velocity_m_s"),
@@ -54,6 +56,7 @@ class Columns:
             reading.predicted_tdh_m,
             " ".join(reading.flags),
             reading.route,
+            reading.calibration or UNCALIBRATED,
             reading.reynolds[outlet],
             reading.temperature_c,
             *reading.velocities_m_s,

@@ -12,7 +12,7 @@ from pipebench.files import from_spreadsheet_text
 from pipebench.link import Setup
 from pipebench.recording.writer import POINTS_FILE, READINGS_FILE, RUN_FILE, RUN_FORMAT
 
-_TEXT_COLUMNS = ("flags", "route", "note")
+_TEXT_COLUMNS = ("flags", "route", "note", "calibration", "calibration_status", "unresolved")
 _RESTORE = "Restore it from a copy. To work on a run in a spreadsheet, save under another name."
 
 

@@ -49,6 +49,8 @@ class Recorder:
             self._add_reading(happening)
             return
         self.writer.add_event(self.time_s, happening.kind, happening.message)
+        if happening.kind == "calibration":
+            self.writer.use_calibration(happening.calibration)
         if happening.kind in _INTERRUPTIONS:
             self._marks.append(flags.flag(_LINK, happening.kind))
         if happening.kind in ("reboot", "setup"):

@@ -5,7 +5,7 @@ import csv
 import os
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -17,6 +17,7 @@ from pipebench.files import spreadsheet_text, write_json
 from pipebench.link import Identity, Setup
 from pipebench.recording.columns import Cell, Columns
 from pipebench.recording.points import Point
+from pipebench.uncertainty import Averages, Evaluator, PointColumns, calibration_status
 from pipebench_core.reading import Reading
 
 RUN_FORMAT = 1
@@ -73,6 +74,8 @@ class RunWriter:
         self.folder = Path(folder)
         self.setup = setup
         self.columns = Columns(setup.instrument)
+        self.evaluator = Evaluator.of(setup)
+        self._point_columns = PointColumns(self.evaluator)
         self.readings = 0
         self.points = 0
         self.info: dict[str, Any] = {
@@ -90,6 +93,8 @@ class RunWriter:
             "bench": {"name": setup.config["bench"], "text": setup.bench_text},
             "board": {"name": setup.config["board"], "text": setup.board_text},
             "calibration": setup.calibration,
+            "calibration_status": calibration_status(setup.config, setup.calibration).code,
+            "calibrations": self.evaluator.calibrations,
             "config": setup.config,
             "events": [],
         }
@@ -99,8 +104,10 @@ class RunWriter:
         with self._explained():
             self.folder.mkdir(parents=True, exist_ok=True)
             self._readings = _Table(self.folder / READINGS_FILE, ["time_s", *self.columns.names])
-            point_columns = ["point", "start_s", "end_s", "readings", *self.columns.names, "note"]
-            self._points = _Table(self.folder / POINTS_FILE, point_columns)
+            names = [*self.columns.names, *self._point_columns.names]
+            self._points = _Table(
+                self.folder / POINTS_FILE, ["point", "start_s", "end_s", "readings", *names, "note"]
+            )
             write_json(self.folder / RUN_FILE, self.info)
 
     def __enter__(self) -> Self:
@@ -115,9 +122,26 @@ class RunWriter:
             self.readings += 1
         self.sync_if_due()
 
-    def add_point(self, point: Point) -> int:
-        """Returns the point's number, from 1."""
-        cells = self.columns.cells(point.mean)
+    def add_calibration(self, calibration: dict[str, Any]) -> None:
+        """Keep a calibration, in the board's form, that rows to come will name."""
+        self.evaluator.add_calibration(calibration)
+        self._info_changed = True
+        with self._explained():
+            self._sync()
+
+    def use_calibration(self, calibration: dict[str, Any] | None) -> None:
+        """Note that the board has changed to this calibration."""
+        self.setup = replace(self.setup, calibration=calibration)
+        if calibration:
+            self.add_calibration(calibration)
+
+    def add_point(self, point: Point, averages: Averages | None = None) -> int:
+        """Returns the point's number, from 1. Give `averages` if the point's scatter is already known.
+
+        A point whose calibration the run does not hold gets the datasheets' uncertainty.
+        """
+        averages = averages or Averages.of(point)
+        cells = [*self.columns.cells(point.mean), *self._point_columns.cells(averages)]
         with self._explained():
             self._points.append(
                 [self.points + 1, point.start_s, point.end_s, point.count, *cells, point.note]
