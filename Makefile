@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BOARD ?= pico
 BENCH ?= ucsm
 
-.PHONY: demo test lint bench flash
+.PHONY: demo test lint bench flash boards
 
 demo: .venv/installed
 	$(BIN)/pipebench demo
@@ -12,11 +12,12 @@ demo: .venv/installed
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-lint: .venv/installed-dev .cache/stubs/rp2
+lint: .venv/installed-dev .cache/stubs/rp2 .cache/stubs/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/pyright --project firmware/pyright-rp2.json
+	$(BIN)/pyright --project firmware/pyright-esp32.json
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
@@ -24,6 +25,10 @@ bench: .venv/installed-dev
 
 flash: .venv/installed
 	$(BIN)/pipebench flash --board $(BOARD) --bench $(BENCH) $(if $(PORT),--port $(PORT))
+
+# Redraws the wiring diagrams and parts lists in boards/.
+boards: .venv/installed
+	$(BIN)/python -m pipebench.building --out boards $(wildcard boards/*.toml)
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -6,6 +6,7 @@ from pipebench_core.reading import Reading
 from pipebench_core.statistics import code_deviation
 from pipebench_firmware.drivers.ds18b20 import Ds18b20
 from pipebench_firmware.hardware import I2C, Hardware
+from pipebench_firmware.late_pulses import LatePulseTimer
 from pipebench_firmware.pulses import PulseTimer
 from pipebench_firmware.scanner import Scanner
 from pipebench_firmware.uptime import Uptime
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
     from pipebench_firmware.tasks import Task
 
-_PULSE_POLL_US = 25_000
+_LATE_FROM_US = 1_000  # stamps this late cannot tell bounce from pulses by themselves
 
 
 class _Total:
@@ -26,6 +27,14 @@ class _Total:
         self.pulses = 0
         self.microlitres = 0
         self.edge_us: int | None = None
+
+
+def _timer(hardware: Hardware, meter: "dict[str, Any]", lowest_hz: float, latency_us: int) -> PulseTimer:
+    source, debounce_us = hardware.edges(meter["pin"]), meter["debounce_us"]
+    if latency_us < _LATE_FROM_US:
+        return PulseTimer(source, debounce_us, lowest_hz, hardware.ticks_us())
+    highest_hz = meter["range"][1] * meter["pulses_per_m3"]
+    return LatePulseTimer(source, debounce_us, lowest_hz, highest_hz, latency_us, hardware.ticks_us())
 
 
 class Acquisition:
@@ -42,7 +51,7 @@ class Acquisition:
         self.instrument = instrument
         self.scanner = Scanner(hardware, config, buses.get(config["hardware"]["adc_bus"]))
         self.timers = [
-            PulseTimer(hardware.edges(each["pin"]), each["debounce_us"], meter.lowest_hz, hardware.ticks_us())
+            _timer(hardware, each, meter.lowest_hz, config["hardware"]["edge_latency_us"])
             for each, meter in zip(config["meters"], instrument.meters)
         ]
         self._totals = [_Total() for _ in self.timers]
@@ -50,11 +59,12 @@ class Acquisition:
         self.thermometer = None if pin is None else Ds18b20(hardware.one_wire(pin))
 
     def follow_pulses(self) -> "Task":
+        poll_us = (self.timers[0] if self.timers else PulseTimer).poll_us
         while True:
             behind = False
             for timer in self.timers:
                 behind |= timer.poll(self._ticks_us())
-            yield None if behind else _PULSE_POLL_US
+            yield None if behind else poll_us
 
     def measure(self, reading: Reading) -> "Task":
         """Fill in a reading from all that was gathered since the last."""

@@ -33,7 +33,10 @@ class InputPin(Protocol):
 
 
 class EdgeSource(Protocol):
-    """Every change of a pulse input, bounce included, in order."""
+    """Every change of a pulse input, bounce included, in order.
+
+    One that cannot see every change also has `misses_edges = True`.
+    """
 
     level: int  # the input's level after the edge that `take` last returned; before any, its level at start
     overruns: int  # how many times edges were dropped because nobody took them

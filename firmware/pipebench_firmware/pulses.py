@@ -18,6 +18,8 @@ class PulseTimer:
     Periods run from rise to rise or from fall to fall, whichever came last, so a step shows sooner.
     """
 
+    poll_us = 25_000
+
     def __init__(self, source: EdgeSource, debounce_us: int, lowest_hz: float, now: int) -> None:
         self._source = source
         self._debounce_us = debounce_us
@@ -29,7 +31,7 @@ class PulseTimer:
         self._recent: tuple[list[int], list[int]] = ([], [])  # falls, rises
         self._stopped = False
         self._level = self._raw_level = source.level
-        self._burst_edges = 0
+        self._burst_edges = self._edges_at_start = 0
         self._burst_start = self._burst_end = self._known_until = now
         self._noisy = False
         self._overruns = source.overruns
@@ -50,10 +52,12 @@ class PulseTimer:
                 self._known_until = now
                 return False
             if not self._burst_edges:
-                self._burst_start = tick
+                self._begin_burst(tick)
             elif ticks_between(self._burst_start, tick) > _WINDOW_US:
                 self._noisy = True
             self._burst_edges += 1
+            if tick == self._burst_start:
+                self._edges_at_start += 1
             self._burst_end = self._known_until = tick
             self._raw_level = source.level
         return True
@@ -63,16 +67,14 @@ class PulseTimer:
         age_us = ticks_between(self._last_change, self._known_until)
         if age_us > self._stop_us:
             self._stopped = True
-            self._recent = ([], [])
+            self._forget_timing()
         if self._noisy:
             return None, flags.NOISY
         if self._stopped:
             return 0.0, None
-        recent = self._recent[self._level]
-        periods = len(recent) - 1
+        periods, span_us = self._timed_periods()
         if periods < 1:
             return None, flags.STARTING if age_us <= self._slowest_us else flags.BELOW_RANGE
-        span_us = ticks_between(recent[0], recent[-1])
         if age_us > 2 * span_us // periods + self._debounce_us + _LATENESS_US:
             # The next pulse is overdue, so the rate can be no more than this.
             return 1e6 / age_us, flags.FALLING
@@ -89,7 +91,19 @@ class PulseTimer:
         self._lost_at = now
         if self._burst_edges:
             self._end_burst()
+        self._forget_timing()
+
+    def _forget_timing(self) -> None:
         self._recent = ([], [])
+
+    def _timed_periods(self) -> "tuple[int, int]":
+        """How many whole periods give the rate, and their microseconds."""
+        recent = self._recent[self._level]
+        return (len(recent) - 1, ticks_between(recent[0], recent[-1])) if recent else (0, 0)
+
+    def _begin_burst(self, tick: int) -> None:
+        self._burst_start = tick
+        self._edges_at_start = 0
 
     def _end_burst(self) -> None:
         changed = self._raw_level != self._level
@@ -100,7 +114,7 @@ class PulseTimer:
             # Real pulses may be hidden in a long burst, and its start times nothing.
             self._noisy = self._stopped = False
             self._lost_at = self._last_change = self._burst_end
-            self._recent = ([], [])
+            self._forget_timing()
         elif changed:
             self._change(self._burst_start)
 

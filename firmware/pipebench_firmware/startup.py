@@ -16,7 +16,12 @@ _RESTART_PAUSE_US = 1_000_000  # lets Ctrl-C in, however soon the firmware fails
 
 
 def start() -> None:
-    from pipebench_firmware.ports.rp2 import Board
+    if sys.platform == "rp2":
+        from pipebench_firmware.ports.rp2 import Board
+    elif sys.platform == "esp32":
+        from pipebench_firmware.ports.esp32 import Board
+    else:
+        raise OSError("pipebench runs on rp2 and esp32, not on " + sys.platform)
 
     board = Board()
     try:

@@ -1,1 +1,1 @@
-"""What differs between boards: each module builds a `Hardware` for one MicroPython port."""
+"""What differs between boards: `rp2`, `esp32` and `blinka` each build a `Hardware`."""

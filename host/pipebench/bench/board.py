@@ -1,5 +1,6 @@
-"""A controller's pins and parts. docs/bench-file.md describes each key."""
+"""A controller's pins and parts. docs/boards.md describes each key."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -7,11 +8,10 @@ from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from pipebench.bench.document import Document, Problem
 from pipebench.bench.fields import Table, quantity
+from pipebench.bench.pinouts import DEFAULT_PINOUTS, EDGE_LATENCY_US, PINOUTS, Pinout, Use, listed
 
 _ADS1115_ADDRESSES = range(0x48, 0x4C)
 _ADS1115_RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
-_RP2_PINS = range(30)
-_RP2_ADC_PINS = range(26, 30)
 
 Volts = Annotated[float, quantity("V", "0.1 V", "10 V")]
 
@@ -45,9 +45,8 @@ class Converter(Table):
         if (self.shunt is None) == (self.divider is None):
             raise ValueError("Give either shunt, for current loops, or divider, for voltages (1 if direct).")
         if self.address is None:
-            if not set(self.inputs) <= set(_RP2_ADC_PINS):
-                raise ValueError("The on-chip ADC has inputs 26 to 29. For an ADS1115, give its address.")
-        elif self.address not in _ADS1115_ADDRESSES:
+            return self
+        if self.address not in _ADS1115_ADDRESSES:
             raise ValueError("An ADS1115's address is 0x48, 0x49, 0x4A or 0x4B.")
         elif not set(self.inputs) <= {0, 1, 2, 3}:
             raise ValueError("An ADS1115 has inputs 0 to 3.")
@@ -75,7 +74,10 @@ class Input(NamedTuple):
 class Board(Document):
     """A checked board file. Get one from `load_board` or `parse_board`."""
 
-    port: Literal["rp2"]
+    port: Literal["rp2", "esp32", "blinka"]
+    pinout_name: Literal["pico", "pico-w", "pico2", "esp32", "esp32-s3", "raspberry-pi"] | None = Field(
+        None, alias="pinout"
+    )
     supply_v: Volts = Field(3.3, alias="supply")
     sample_rate: Literal[64, 128, 250, 475, 860] = 128
     adc_bus: StrictInt | None = None
@@ -86,6 +88,10 @@ class Board(Document):
     display: Display | None = None
     i2c: tuple[Bus, ...] = ()
     converters: tuple[Converter, ...] = ()
+
+    @property
+    def pinout(self) -> Pinout:
+        return PINOUTS[self.pinout_name or DEFAULT_PINOUTS[self.port]]
 
     @property
     def inputs(self) -> list[Input]:
@@ -100,7 +106,7 @@ class Board(Document):
             "adc_bus": self.adc_bus,
             "sample_rate": self.sample_rate,
             "thermometer_pin": self.thermometer_pin,
-            "edge_latency_us": 2,
+            "edge_latency_us": EDGE_LATENCY_US[self.port],
             "button_pins": list(self.button_pins),
             "language": self.language,
             "display": self.display and self.display.model_dump(),
@@ -108,25 +114,43 @@ class Board(Document):
 
 
 def problems(board: Board) -> Iterator[Problem]:
+    if board.pinout.port != board.port:
+        choices = [name for name, pinout in PINOUTS.items() if pinout.port == board.port]
+        yield Problem("pinout", f"Is not one of the port {board.port}. Choose from: {', '.join(choices)}.")
+        return
     yield from _buses(board)
-    pins = [("meter_pins", pin) for pin in board.meter_pins]
-    pins += [("button_pins", pin) for pin in board.button_pins]
-    if board.thermometer_pin is not None:
-        pins.append(("thermometer_pin", board.thermometer_pin))
-    for number, bus in enumerate(board.i2c, 1):
-        pins += [(f"i2c[{number}].sda", bus.sda), (f"i2c[{number}].scl", bus.scl)]
-    for key, pin in pins:
-        if pin not in _RP2_PINS:
-            yield Problem(key, f"There is no GP{pin}. Give the GP number, not the place on the header.")
-    uses = [(key, f"GP{pin}") for key, pin in pins]
+    yield from _pins(board)
+    yield from _display(board)
+    fixed_v = board.pinout.adc_full_scale_v
     for number, converter in enumerate(board.converters, 1):
-        uses += [(f"converters[{number}].inputs", str(Input(converter, n))) for n in converter.inputs]
-        if converter.address is None and converter.full_scale_v > board.supply_v:
-            yield Problem(
-                f"converters[{number}].full_scale", "Is above the supply. Give the ADC's reference voltage."
-            )
+        key = f"converters[{number}].full_scale"
+        if converter.address is not None:
+            continue
+        if fixed_v and not math.isclose(converter.full_scale_v, fixed_v):
+            yield Problem(key, f'This ADC is linear only up to {fixed_v} V. Write "{fixed_v} V".')
+        elif converter.full_scale_v > board.supply_v:
+            yield Problem(key, "Is above the supply. Give the ADC's reference voltage.")
+
+
+def _pins(board: Board) -> Iterator[Problem]:
+    pins: list[tuple[str, int, Use]] = [("meter_pins", pin, "meter") for pin in board.meter_pins]
+    pins += [("button_pins", pin, "button") for pin in board.button_pins]
+    if board.thermometer_pin is not None:
+        pins.append(("thermometer_pin", board.thermometer_pin, "bus"))
+    for number, bus in enumerate(board.i2c, 1):
+        pins += [(f"i2c[{number}].sda", bus.sda, "bus"), (f"i2c[{number}].scl", bus.scl, "bus")]
+    chip_inputs = []
+    for number, converter in enumerate(board.converters, 1):
+        key = f"converters[{number}].inputs"
+        if converter.address is None:
+            pins += [(key, pin, "analogue") for pin in converter.inputs]
+        else:
+            chip_inputs += [(key, str(Input(converter, n))) for n in converter.inputs]
+    for key, pin, use in pins:
+        if objection := board.pinout.objection(pin, use):
+            yield Problem(key, objection)
     owners: dict[str, str] = {}
-    for key, terminal in uses:
+    for key, terminal in [(key, board.pinout.name(pin)) for key, pin, _ in pins] + chip_inputs:
         if terminal in owners:
             yield Problem(key, f"{terminal} is already used by {owners[terminal]}. Choose another.")
         owners.setdefault(terminal, key)
@@ -139,13 +163,27 @@ def _buses(board: Board) -> Iterator[Problem]:
     needed = board.adc_bus is not None or any(converter.address for converter in board.converters)
     if needed and board.adc_bus not in numbers:
         yield Problem("adc_bus", "Must be the number of the [[i2c]] bus that has the ADS1115s.")
+    fixed = board.pinout.i2c_pins
+    if fixed is None:
+        return
     for number, bus in enumerate(board.i2c, 1):
-        # The RP2's I2C functions repeat every four pins: SDA0, SCL0, SDA1, SCL1.
-        for offset, (line, pin) in enumerate((("sda", bus.sda), ("scl", bus.scl))):
-            choices = _RP2_PINS[2 * bus.bus + offset :: 4]
+        if bus.bus not in fixed:
+            yield Problem(f"i2c[{number}].bus", f"There is no bus {bus.bus}. Choose from: {listed(fixed)}.")
+            continue
+        for line, pin, choices in zip(("sda", "scl"), (bus.sda, bus.scl), fixed[bus.bus], strict=True):
             if pin not in choices:
                 yield Problem(
                     f"i2c[{number}].{line}",
-                    f"GP{pin} cannot be {line.upper()} of bus {bus.bus}. "
-                    f"Choose from: {', '.join(map(str, choices))}.",
+                    f"{board.pinout.name(pin)} cannot be {line.upper()} of bus {bus.bus}. "
+                    f"Choose from: {listed(choices)}.",
                 )
+
+
+def _display(board: Board) -> Iterator[Problem]:
+    display = board.display
+    if display is None:
+        return
+    if all(bus.bus != display.bus for bus in board.i2c):
+        yield Problem("display.bus", "Must be the number of the [[i2c]] bus that has the display.")
+    if display.bus == board.adc_bus and any(each.address == display.address for each in board.converters):
+        yield Problem("display.address", "An ADS1115 on the same bus has this address. Give the display's.")

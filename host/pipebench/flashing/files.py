@@ -15,6 +15,7 @@ CONFIG = "config.json"
 MAIN = "main.py"
 PACKAGES = ("pipebench_core", "pipebench_firmware")
 _PORTS = ("rp2", "esp32", "blinka")
+_COMPILER_OPTIONS = {"esp32": ("-march=xtensawin",)}
 
 
 def board_files(bench: Bench, board: Board) -> dict[str, bytes]:
@@ -37,7 +38,7 @@ def firmware_files(port: str) -> dict[str, bytes]:
             for source in sorted(folder.rglob("*.py")):
                 path = PurePosixPath(package, *source.relative_to(folder).parts)
                 if _is_for(port, path):
-                    files[str(path.with_suffix(".mpy"))] = _compile(source, path, Path(scratch))
+                    files[str(path.with_suffix(".mpy"))] = _compile(source, path, port, Path(scratch))
     return files
 
 
@@ -54,10 +55,11 @@ def _is_for(port: str, path: PurePosixPath) -> bool:
     return path.parts[2].startswith(port) or not path.parts[2].startswith(_PORTS)
 
 
-def _compile(source: Path, path: PurePosixPath, scratch: Path) -> bytes:
+def _compile(source: Path, path: PurePosixPath, port: str, scratch: Path) -> bytes:
     # On Windows mpy-cross cannot open a path outside the code page, so it is given plain relative names.
     (scratch / "module.py").write_bytes(source.read_bytes())
     process = mpy_cross.run(
+        *_COMPILER_OPTIONS.get(port, ()),
         *("-s", str(path), "-o", "module.mpy", "module.py"),
         cwd=scratch,
         stdout=subprocess.PIPE,

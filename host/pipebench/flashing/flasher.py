@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -65,6 +66,11 @@ def flash(
             f"{port} is the simulator, which always runs this firmware and needs no flashing.",
             "Give it to pipebench log, or name a real board's port.",
         )
+    if board.port == "blinka":
+        raise InputError(
+            f"The board {board.source} is a Raspberry Pi computer, which is not flashed.",
+            "On the Pi, use pipebench run-local with the same options. For a Pico, give --board pico.",
+        )
     progress(FlashProgress("compiling", "Compiling the firmware"))
     files = board_files(bench, board)
     target: str = json.loads(files[CONFIG])["hardware"]["port"]
@@ -79,6 +85,7 @@ def flash(
     plan = make_plan(files, inventory)
     try:
         _check_interpreter(interpreter, target, files)
+        _check_chip(interpreter, board)
         _check_space(plan, inventory)
     except PipebenchError:
         # Looking at the board has stopped whatever it was running.
@@ -168,6 +175,19 @@ def _check_interpreter(found: transfer.Interpreter, target: str, files: dict[str
         raise PipebenchError(
             f"The board's {described} loads .mpy version {found.mpy_version}, not {compiled[1]}.",
             "Update pipebench, or install an earlier MicroPython with --image.",
+        )
+
+
+def _check_chip(found: transfer.Interpreter, board: Board) -> None:
+    """The safe pins of one ESP32 are the flash memory's of another."""
+    if board.port != "esp32" or not found.machine:
+        return
+    variant = re.search(r"ESP32-?([SCHP]\d)", found.machine.upper())
+    chip, wanted = f"esp32-{variant[1].lower()}" if variant else "esp32", board.pinout_name or "esp32"
+    if chip != wanted:
+        raise InputError(
+            f"The attached board has an {chip.upper()}, but the board file is for the {wanted.upper()}.",
+            "Give --board the board that is attached: esp32 or esp32-s3. No other ESP32 is supported.",
         )
 
 

@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from pipebench.errors import LinkError
+from pipebench.link.ports import restarts_when_opened
 
 REPORT_MARK = "@pipebench "
 _LONGEST_SILENCE_S = 45
+_BOOT_S = 2
 _RESET = "import machine, time; time.sleep_ms(100); machine.reset()"
 
 
@@ -29,6 +31,8 @@ def run_scripts(
     finished = "finished"
     scripts = [*scripts, f"print({REPORT_MARK + json.dumps(finished)!r})"]
     command = [sys.executable, "-u", "-m", "mpremote", "connect", f"port:{port}"]
+    if restarts_when_opened(port):
+        command += ["sleep", str(_BOOT_S)]  # a board that is still starting would miss the Ctrl-C
     chatter: list[str] = []
     reports: list[Any] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

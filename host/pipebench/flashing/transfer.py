@@ -46,6 +46,7 @@ class Interpreter:
     version: tuple[int, ...]
     port: str
     mpy_version: int
+    machine: str = ""  # such as "Generic ESP32S3 module with ESP32S3"
 
 
 def inspect(port: str, wanted: dict[str, bytes]) -> tuple[Interpreter, Inventory]:
@@ -53,18 +54,19 @@ def inspect(port: str, wanted: dict[str, bytes]) -> tuple[Interpreter, Inventory
     ours = [path + suffix for path in wanted if "/" not in path for suffix in ("", STAGED)]
     script = f"""
 this = sys.implementation
-report('interpreter', this.name, this.version[:3], sys.platform, getattr(this, '_mpy', 0) & 255)
+report('interpreter', this.name, this.version[:3], sys.platform, getattr(this, '_mpy', 0) & 255,
+       getattr(this, '_machine', ''))
 volume = os.statvfs('/')
 report('space', volume[0], volume[3])
 survey('', {PACKAGES!r}, {ours!r})
 """
     reports: dict[str, list[Any]] = {"interpreter": [], "space": [], "file": [], "folder": []}
     run_scripts(port, [_TOOLS + script], lambda report: reports[report[0]].append(report[1:]))
-    name, version, platform, mpy_version = reports["interpreter"][0]
+    name, version, *details = reports["interpreter"][0]
     inventory = Inventory(
         dict(reports["file"]), [path for (path,) in reports["folder"]], *reports["space"][0]
     )
-    return Interpreter(name, tuple(version), platform, mpy_version), inventory
+    return Interpreter(name, tuple(version), *details), inventory
 
 
 def carry_out(port: str, plan: Plan, on_copied: Callable[[str, int], None]) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 import sys
 import time
 from typing import Protocol
@@ -15,7 +16,8 @@ _BAUD = 115200
 _POLL_S = 0.005
 _WRITE_TIMEOUT_S = 2.0
 
-_MICROPYTHON_USB = {(0x2E8A, 0x0005), (0x303A, 0x1001), (0x303A, 0x4001)}
+_ESPRESSIF = 0x303A
+_MICROPYTHON_USB = {(0x2E8A, 0x0005), (_ESPRESSIF, 0x1001), (_ESPRESSIF, 0x4001)}
 # CP210x, CH340, CH9102 and FT232: on ESP32 boards, but on much else too.
 _BRIDGE_USB = {(0x10C4, 0xEA60), (0x1A86, 0x7523), (0x1A86, 0x55D4), (0x0403, 0x6001)}
 
@@ -69,6 +71,18 @@ def device_with_serial_number(serial_number: str) -> str | None:
     return next((port.device for port in ports if port.serial_number == serial_number), None)
 
 
+def restarts_when_opened(device: str) -> bool:
+    """Whether this may be an ESP32, whose reset is wired to the port's control lines."""
+    usb_id = _usb_id(device)
+    return usb_id in _BRIDGE_USB or usb_id[0] == _ESPRESSIF
+
+
+def _usb_id(device: str) -> tuple[int | None, int | None]:
+    attached = [] if "://" in device else list_ports.comports()
+    names = (device.casefold(), os.path.realpath(device).casefold())
+    return next(((port.vid, port.pid) for port in attached if port.device.casefold() in names), (None, None))
+
+
 def open_transport(port: str) -> Transport:
     """Open a device, a pyserial URL or a sim:// URL."""
     if port.lower().startswith("sim:"):
@@ -94,6 +108,11 @@ class SerialTransport:
             ) from error
         except OSError as error:
             raise _cannot_open(port, error) from error
+        if _usb_id(port) in _BRIDGE_USB:
+            # Some ESP32 boards stay in reset until both lines are released. Native USB needs DTR on.
+            with contextlib.suppress(OSError):
+                self._serial.rts = False
+                self._serial.dtr = False
 
     def read(self, timeout_s: float) -> bytes:
         # Changing pyserial's time-out reconfigures the port, and a socket cannot say how much waits.
