@@ -32,6 +32,10 @@ PINT_NAMES = {
     "ppm/K": "ppm/°C",
     "degC": "C",
     "degF": "F",
+    "inch**2": "in2",
+    "m**3/day": "m3/día m3/dia",
+    "metric_horsepower": "CV",
+    "degree": "° grados",
 }
 
 

@@ -17,9 +17,11 @@ _PSI = 0.45359237 * 9.80665 / _INCH**2
 _EVERYDAY: dict[str, dict[str, float]] = {
     "m": {"m metros": 1, "cm": 1e-2, "mm": 1e-3, "um μm": 1e-6, "km": 1e3, "ft pie pies": 12 * _INCH}
     | {'in inch " pulg plg pulgada pulgadas': _INCH},
+    "m2": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6, "in2": _INCH**2},
     "m3": {"m3": 1, "L lt litro litros": 1e-3, "mL cm3 cc": 1e-6, "gal": _GALLON},
     "m3/s": {"m3/s": 1, "m3/h m3/hr": 1 / 3600, "L/s lt/s lps": 1e-3, "L/min lt/min lpm": 1e-3 / 60}
-    | {"L/h lt/h lph": 1e-3 / 3600, "mL/s cm3/s": 1e-6, "gpm gal/min": _GALLON / 60},
+    | {"L/h lt/h lph": 1e-3 / 3600, "mL/s cm3/s": 1e-6, "gpm gal/min": _GALLON / 60}
+    | {"m3/d m3/day m3/día m3/dia": 1 / 86400},
     "Pa": {"Pa": 1, "hPa mbar": 100, "kPa": 1e3, "MPa": 1e6, "bar barg": 1e5, "psi psig psid": _PSI}
     | {"kgf/cm2 kg/cm2": 98066.5, "atm": 101325, "mmHg": 133.322387415, "cmHg": 1333.22387415}
     | {"mH2O mca": _WATER_METRE, "cmH2O cmca": _WATER_METRE / 100, "mmH2O mmca": _WATER_METRE / 1000}
@@ -29,11 +31,13 @@ _EVERYDAY: dict[str, dict[str, float]] = {
     "A": {"A": 1, "mA": 1e-3},
     "V": {"V": 1, "mV": 1e-3},
     "ohm": {"ohm ohms ohmios Ω": 1, "kohm kΩ": 1e3},
-    "W": {"W": 1, "kW": 1e3},
+    "W": {"W": 1, "kW": 1e3, "hp": 550 * 12 * _INCH**3 * _PSI, "CV": 75 * 9.80665},
     "kg": {"kg": 1, "g": 1e-3},
-    "m/s": {"m/s": 1},
+    "m/s": {"m/s": 1, "ft/s": 12 * _INCH},
+    "deg": {"deg ° grados degrees": 1, "rad": 180 / math.pi},
     "m/s2": {"m/s2": 1},
     "m2/s": {"m2/s": 1, "mm2/s cSt": 1e-6},
+    "Pa*s": {"Pa*s": 1, "mPa*s cP": 1e-3},
     "kg/m3": {"kg/m3": 1, "g/cm3 kg/L": 1e3},
     "1/m3": {"1/m3 pulses/m3": 1, "1/L /L pulses/L pulsos/L": 1e3, "Hz/(L/min) Hz/lpm": 6e4},
     "1": {"%": 1e-2, "ppm": 1e-6},
@@ -90,6 +94,37 @@ def parse_head(text: str) -> float:
     return parse_quantity(text, "m")
 
 
+def parse_loss(text: str) -> float:
+    """Metres of water, from a head or from a pressure such as "0.3 bar"."""
+    return parse_quantity(text, "mH2O") if is_pressure(text) else parse_head(text)
+
+
+def is_pressure(text: str) -> bool:
+    """Whether a quantity is typed in one of the everyday units of pressure."""
+    return UNITS.get(_spelling(_split(text, "m")[1]), ("",))[0] == "Pa"
+
+
+def parse_altitude(text: str) -> float:
+    """Metres above the sea, from a length or such as "2700 m s. n. m."."""
+    if re.match(r"\s*[1-9]\.[0-9]{3}\s*m", text):
+        raise InputError(f"{text!r} is ambiguous: its point may mark thousands.", 'Write it like "2700 m".')
+    return parse_quantity(re.sub(r"(?i)m[\s.]*s[\s.]*n[\s.]*m[\s.]*$", "m", text), "m")
+
+
+def parse_number(text: str) -> float:
+    """A number with no unit, and either decimal mark."""
+    number, rest = _split(text[:_MAX_LENGTH], "")
+    if rest or len(text) > _MAX_LENGTH or not math.isfinite(number):
+        raise InputError(f"{text[:_MAX_LENGTH]!r} is not a plain number.", "Write it like 2.5, with no unit.")
+    return number
+
+
+def parse_as(text: str, kind: str) -> float:
+    """`kind` is a unit, or one of head, loss, altitude and number."""
+    special = {"head": parse_head, "loss": parse_loss, "altitude": parse_altitude, "number": parse_number}
+    return special[kind](text) if kind in special else parse_quantity(text, kind)
+
+
 def _split(text: str, example: str) -> tuple[float, str]:
     # The space keeps 1½ from becoming 11/2. NFKC would turn the ordinal º, typed for °, into a letter.
     plain = re.sub(r"(?<=[0-9])(?=[¼-¾⅐-⅞])", " ", text).replace("º", "°").replace("″", '"')
@@ -112,7 +147,7 @@ def _split(text: str, example: str) -> tuple[float, str]:
         digits = digits.replace(",", ".")
         if digits.count(".") <= 1:
             return float(digits + exponent), rest.strip()
-    raise InputError(f"{text!r} is not a number and a unit.", f'Write it like "2.5 {example}".')
+    raise InputError(f"{text!r} is not a number and a unit.", f'Write it like "{f"2.5 {example}".strip()}".')
 
 
 def _spelling(unit: str) -> str:

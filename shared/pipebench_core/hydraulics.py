@@ -2,6 +2,10 @@
 
 from math import log, pi, sqrt
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 STANDARD_GRAVITY = 9.80665
 LAMINAR_BELOW = 2000.0
 TURBULENT_FROM = 4000.0
@@ -11,6 +15,7 @@ TRANSITION = "transition"
 TURBULENT = "turbulent"
 
 _TWO_OVER_LN_10 = 2 / log(10)
+_HAZEN_WILLIAMS = 2 * 10.67 * (pi / 4) ** 1.852
 
 
 def area(bore: float) -> float:
@@ -87,6 +92,25 @@ def friction_factor(
     start = 64 / LAMINAR_BELOW
     fraction = (reynolds - LAMINAR_BELOW) / (TURBULENT_FROM - LAMINAR_BELOW)
     return start + fraction * (turbulent(TURBULENT_FROM, relative_roughness) - start)
+
+
+def hazen_williams_factor(velocity: float, bore: float, c: float, gravity: float = STANDARD_GRAVITY) -> float:
+    """The Darcy factor that gives Hazen and Williams's loss, h = 10.67 L Q^1.852 / (C^1.852 D^4.87)."""
+    # Written in v and D, whose small powers stay well within single precision.
+    return _HAZEN_WILLIAMS * gravity / (c**1.852 * bore**0.166 * velocity**0.148)
+
+
+def curve_loss(points: "Sequence[Sequence[float]]", flow: float) -> float:
+    """A power law between each two rising (flow, loss) points, and past the ends. One point: a square law."""
+    if flow <= 0:
+        return 0.0
+    last = len(points) - 1
+    upper = min(1, last)
+    while upper < last and points[upper][0] < flow:
+        upper += 1
+    flow_2, loss_2 = points[upper]
+    exponent = log(loss_2 / points[upper - 1][1]) / log(flow_2 / points[upper - 1][0]) if upper else 2
+    return loss_2 * (flow / flow_2) ** exponent
 
 
 def friction_loss(

@@ -100,7 +100,8 @@ class Instrument:
 
     def _follow_route(self, reading: Reading, route: "dict[str, Any]", flow: float) -> "Iterator[None]":
         friction = fittings = 0.0
-        for index, share, length, k in route["sections"]:
+        chart = route.get("chart")
+        for section, (index, share, length, k) in enumerate(route["sections"]):
             yield
             bore = self._bores[index]["bore"]
             velocity = flow * share / self._areas[index]
@@ -109,21 +110,30 @@ class Instrument:
             if velocity >= (reading.velocities_m_s[index] or 0.0):
                 reading.velocities_m_s[index] = velocity
                 reading.reynolds[index] = reynolds
-            fittings += hydraulics.fitting_loss(k, velocity, self._gravity)
-            if length and reynolds:
-                factor = hydraulics.friction_factor(
-                    reynolds,
-                    self._bores[index]["roughness"] / bore,
-                    self._fluid["friction"],
-                    self._fluid["turbulent_only"],
-                )
+            le_d, factor = chart[section] if chart else (0, None)
+            if (length or le_d) and reynolds:
+                factor = factor or self._friction_factor(self._bores[index], velocity, reynolds)
                 friction += hydraulics.friction_loss(factor, length, bore, velocity, self._gravity)
+                k += factor * le_d
                 if hydraulics.regime(reynolds) == hydraulics.TRANSITION:
                     flag = flags.flag(self.bores[index], flags.TRANSITION)
                     if flag not in reading.flags:
                         reading.flags.append(flag)
+            fittings += hydraulics.fitting_loss(k, velocity, self._gravity)
+        if "uneven" in route:
+            return
+        for share, count, points in route.get("curves", ()):
+            yield
+            fittings += count * hydraulics.curve_loss(points, flow * share)
         reading.predicted_friction_loss_m = friction
         reading.predicted_fitting_loss_m = fittings
         reading.predicted_tdh_m = hydraulics.total_dynamic_head(
             route["lift"], flow / self._areas[route["outlet"]], friction + fittings, self._gravity
+        )
+
+    def _friction_factor(self, pipe: "dict[str, Any]", velocity: float, reynolds: float) -> float:
+        if "c" in pipe:
+            return hydraulics.hazen_williams_factor(velocity, pipe["bore"], pipe["c"], self._gravity)
+        return hydraulics.friction_factor(
+            reynolds, pipe["roughness"] / pipe["bore"], self._fluid["friction"], self._fluid["turbulent_only"]
         )

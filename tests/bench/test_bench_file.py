@@ -99,8 +99,6 @@ def test_a_mistake_gets_its_key_and_remedy(old, new, expected):
     ("old", "new", "expected"),
     [
         ('from = "p8", to = "p9"', 'from = "p1", to = "p9"', "Includes the pump"),
-        ('throttle = "globe 5"', 'throttle = "globe 6"', "Includes the throttle"),
-        ('{ tap = "p2" }', '{ tap = "p2" }, { length = "1 m" }', "Parallel legs"),
         ('outlet = "p2"', 'outlet = "p4"', "no other pump between"),
         ('{ length = "0.46 m" }', '{ fitting = "ball-valve", valve = "x" }', "closed valves cut off p10"),
     ],

@@ -1,7 +1,7 @@
 """Bench and board files: loading, checking, and compiling them for the firmware."""
 
 from pipebench.bench.board import Board
-from pipebench.bench.config import assign_inputs, compile_config, encode_config
+from pipebench.bench.config import assign_inputs, compile_config, config_notices, encode_config
 from pipebench.bench.files import (
     init_bench,
     load_bench,
@@ -22,6 +22,7 @@ __all__ = [
     "Sensor",
     "assign_inputs",
     "compile_config",
+    "config_notices",
     "encode_config",
     "init_bench",
     "load_bench",

@@ -7,7 +7,11 @@ from typing import Any
 from pipebench.bench.board import Board, Input
 from pipebench.bench.document import Problem, refuse
 from pipebench.bench.instruments import Sensor
+from pipebench.bench.layout import Layout
 from pipebench.bench.model import Bench
+from pipebench.bench.sections import sections
+from pipebench.errors import Notice
+from pipebench.i18n import _
 
 CONFIG_FORMAT = 1
 MAX_CHANNELS = 16
@@ -65,7 +69,9 @@ def compile_config(bench: Bench, board: Board) -> dict[str, Any]:
             for (name, meter), pin in zip(bench.meters.items(), board.meter_pins, strict=False)
         ],
         "bores": [
-            {"name": name, "bore": p.bore, "roughness": p.roughness} for name, p in bench.pipes.items()
+            {"name": name, "bore": p.bore, "roughness": p.roughness}
+            | ({"c": p.c} if fluid.hazen_williams else {})
+            for name, p in bench.pipes.items()
         ],
         "spans": spans,
         "pumps": pumps,
@@ -77,6 +83,31 @@ def compile_config(bench: Bench, board: Board) -> dict[str, Any]:
         )
         refuse(pair, [Problem("routes", message)])
     return config
+
+
+def config_notices(bench: Bench) -> list[Notice]:
+    """What the board will leave empty, and why."""
+    notices = []
+    for route in bench.routes:
+        layout = bench.layout(route)
+        if not layout.uneven:
+            continue
+        message = _(
+            "On {route} the flow splits among unequal legs, which the board does not solve. "
+            "It leaves the predicted losses empty; `pipebench predict` gives them."
+        )
+        notices.append(Notice("not_predicted_on_board", message.format(route=route)))
+        places = {span: bench.span_channels(span) and _ends(bench, span) for span in layout.spans}
+        places |= {pump: bench.pump_channels(pump) for pump in layout.pumps}
+        if lost := [name for name, taps in places.items() if _on_uneven_leg(layout, taps)]:
+            message = _(
+                "On {route} the flow in each leg is not measured, so the board records pressures "
+                "but no loss or head for {names}."
+            )
+            notices.append(
+                Notice("not_measured_on_board", message.format(route=route, names=", ".join(lost)))
+            )
+    return notices
 
 
 def encode_config(config: dict[str, Any]) -> bytes:
@@ -114,7 +145,7 @@ def _signals(bench: Bench, board: Board, wiring: dict[str, Input]) -> Iterator[P
                 "converters",
                 f"No input with a {part} is left for {', '.join(left)}. Add [[converters]] to a board file.",
             )
-    for name, (converter, _) in wiring.items():
+    for name, (converter, _number) in wiring.items():
         low, high = sensors[name].signal
         highest = max(sensors[name].valid[1], high + _FAULT_MARGIN * (high - low))
         volts_per_signal = 1 / converter.signal_per_volt
@@ -155,6 +186,31 @@ def _channel(bench: Bench, name: str, sensor: Sensor, place: Input) -> dict[str,
     }
 
 
+def _ends(bench: Bench, span: str) -> tuple[str, str]:
+    return bench.spans[span].inlet, bench.spans[span].outlet
+
+
+def _on_uneven_leg(layout: Layout, taps: tuple[str, ...]) -> bool:
+    return any(layout.steps[layout.stations[tap].step].uneven for tap in taps)
+
+
+def _model(bench: Bench, route: str) -> dict[str, Any]:
+    """What the board predicts a route's losses from. A key that would say nothing is left out."""
+    layout, bores = bench.layout(route), list(bench.pipes)
+    parts = sections(bench, (step for step in layout.one_way if not step.uneven))
+    factors = bench.friction_factors.get(route, {})
+    chart = [[round(part.le_d, 9), factors.get(part.pipe)] for part in parts]
+    optional = {
+        "chart": chart if any(map(any, chart)) else None,
+        "curves": [[p.share, count, list(map(list, points))] for p in parts for count, points in p.curves],
+        "uneven": layout.uneven,
+    }
+    return {
+        "sections": [[bores.index(p.pipe), p.share, round(p.length, 9), round(p.k, 9)] for p in parts],
+        **{key: value for key, value in optional.items() if value},
+    }
+
+
 def _route(bench: Bench, name: str, spans: list[str], pumps: list[str]) -> dict[str, Any]:
     layout = bench.layout(name)
     bores, channels = list(bench.pipes), list(bench.channel_sensors())
@@ -169,28 +225,20 @@ def _route(bench: Bench, name: str, spans: list[str], pumps: list[str]) -> dict[
             entry += [bores.index(step.pipe), step.share]
         return entry
 
-    sections: dict[tuple[int, float], list[float]] = {}
-    for step in layout.one_way:
-        element = step.element
-        if element.length or element.fitting:
-            totals = sections.setdefault((bores.index(step.pipe), step.share), [0.0, 0.0])
-            totals[0] += element.length or 0
-            if element.fitting:
-                totals[1] += element.count * bench.fittings[element.fitting].k_in(bench.pipes[step.pipe])
     return {
         "name": name,
         "meter": list(bench.meters).index(layout.meter) if layout.meter else None,
         "lift": bench.routes[name].lift,
         "outlet": bores.index(layout.steps[-1].pipe),
-        "sections": [[*place, round(length, 9), round(k, 9)] for place, (length, k) in sections.items()],
+        **_model(bench, name),
         "spans": [
-            pair(index, bench.span_channels(span), (bench.spans[span].inlet, bench.spans[span].outlet))
+            pair(index, bench.span_channels(span), _ends(bench, span))
             for index, span in enumerate(spans)
-            if span in layout.spans
+            if span in layout.spans and not _on_uneven_leg(layout, _ends(bench, span))
         ],
         "pumps": [
             pair(index, bench.pump_channels(pump), bench.pump_channels(pump))
             for index, pump in enumerate(pumps)
-            if pump in layout.pumps
+            if pump in layout.pumps and not _on_uneven_leg(layout, bench.pump_channels(pump))
         ],
     }

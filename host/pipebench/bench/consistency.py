@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from pipebench.bench.document import Problem
 from pipebench.bench.fields import suggest
-from pipebench.bench.layout import Step
 from pipebench.bench.model import Bench, Span
 
 _MAX_ROUTE_ELEMENTS = 500
@@ -14,6 +13,7 @@ _MAX_ROUTE_ELEMENTS = 500
 def problems(bench: Bench) -> Iterator[Problem]:
     yield from _columns(bench)
     yield from _sensors(bench)
+    yield from _parts(bench)
     # Where things are must be settled before it makes sense to ask what lies between them.
     misplaced = [*_placement(bench), *_paths(bench)]
     yield from misplaced
@@ -50,6 +50,15 @@ def _sensors(bench: Bench) -> Iterator[Problem]:
                 )
 
 
+def _parts(bench: Bench) -> Iterator[Problem]:
+    for name, pipe in bench.pipes.items():
+        if bench.fluid.hazen_williams and pipe.c is None:
+            yield Problem(f"pipes.{name}.c", "Hazen-Williams needs it. Add it, or the pipe's material.")
+    for name, meter in bench.hand_meters.items():
+        if meter.pipe and meter.throat and meter.throat >= bench.pipes[meter.pipe].bore:
+            yield Problem(f"hand_meters.{name}.throat", "Must be narrower than its pipe. Check the units.")
+
+
 def _placement(bench: Bench) -> Iterator[Problem]:
     used = {name for route in bench.routes.values() for legs in route.path for leg in legs for name in leg}
     elements = [element for name in used for element in bench.stretches[name].elements]
@@ -65,7 +74,7 @@ def _placement(bench: Bench) -> Iterator[Problem]:
     for name, stretch in bench.stretches.items():
         for element in stretch.elements:
             pipe = element.pipe or stretch.pipe
-            if element.fitting and bench.fittings[element.fitting].k is None and not bench.pipes[pipe].f_t:
+            if element.fitting and bench.fittings[element.fitting].n and not bench.pipes[pipe].f_t:
                 yield Problem(
                     f"pipes.{pipe}.f_t", f"Fittings given by n in stretches.{name} need it. Add it."
                 )
@@ -93,25 +102,12 @@ def _routes(bench: Bench) -> Iterator[Problem]:
                 f"routes.{name}.throttle",
                 f"No valve {route.throttle!r} carries this route's flow. {suggest(route.throttle, valves)}",
             )
-        for stage, legs in enumerate(route.path):
-            steps = [step for step in layout.steps if step.stage == stage]
-            shapes = {_shape(bench, [step for step in steps if step.leg == leg]) for leg in range(len(legs))}
-            if len(shapes) > 1:
+        for step in layout.steps:
+            if step.uneven and (pump := step.element.pump) and not bench.pumps[pump].curve:
                 yield Problem(
-                    f"routes.{name}.path[{stage + 1}]",
-                    "Parallel legs share the flow equally, so they need the same pipes, fittings and pump "
-                    "curves. Make them alike, or give each its own route.",
+                    f"pumps.{pump}.curve",
+                    f"Parallel legs of {name} differ, so their flows depend on this curve. Add it.",
                 )
-
-
-def _shape(bench: Bench, leg: list[Step]) -> tuple[object, ...]:
-    amounts: dict[tuple[str, str | None], float] = {}
-    for step in leg:
-        if amount := (step.element.count if step.element.fitting else step.element.length):
-            what = (step.pipe, step.element.fitting)
-            amounts[what] = round(amounts.get(what, 0) + amount, 9)
-    curves = [bench.pumps[step.element.pump].curve for step in leg if step.element.pump]
-    return frozenset(amounts.items()), *curves
 
 
 def _spans(bench: Bench) -> Iterator[Problem]:
@@ -126,12 +122,6 @@ def _spans(bench: Bench) -> Iterator[Problem]:
             for element in (layout.steps[index].element for index in layout.spans[name]):
                 if element.pump:
                     yield Problem(key, f"Includes the pump {element.pump}. Choose taps on one side of it.")
-                if element.valve and element.valve == bench.routes[route].throttle:
-                    yield Problem(
-                        key,
-                        f"Includes the throttle {element.valve!r}, whose loss cannot be predicted. "
-                        "Choose other taps or another throttle.",
-                    )
 
 
 def _why_not_measured(bench: Bench, span: Span, routes: list[str]) -> str:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from pipebench.errors import InputError
 from pipebench.spelling import near_match as near_match
 from pipebench.spelling import suggest as suggest
-from pipebench.units import parse_head, parse_quantity
+from pipebench.units import parse_as
 
 MAX_NAME_LENGTH = 24
 _NAME = re.compile(rf"[A-Za-z][A-Za-z0-9_-]{{0,{MAX_NAME_LENGTH - 1}}}")
@@ -40,7 +40,7 @@ def read_quantity(value: object, unit: str) -> float:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError("Must be a number and its unit, in quotes.")
     try:
-        return parse_head(str(value)) if unit == "head" else parse_quantity(str(value), unit)
+        return parse_as(str(value), unit)
     except InputError as error:
         raise ValueError(f"{error.cause} {error.remedy}") from None
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Step(NamedTuple):
-    """An element on a route, carrying `share` of the route's flow."""
+    """An element on a route, carrying `share` of the route's flow unless it is `uneven`."""
 
     element: "Element"
     stretch: str
@@ -18,6 +18,7 @@ class Step(NamedTuple):
     share: float
     stage: int  # its entry in the route's path
     leg: int  # which of that entry's parallel legs it is on
+    uneven: bool = False  # the legs differ, so its share depends on the flow: see RouteLosses.shares
 
 
 class Station(NamedTuple):
@@ -34,6 +35,17 @@ class Layout:
     steps: list[Step]
     stations: dict[str, Station] = field(default_factory=dict)
     spans: dict[str, list[int]] = field(default_factory=dict)  # the steps within each span measured here
+    throttle: int | None = None  # the step of the valve that sets the flow
+
+    @property
+    def throttled_spans(self) -> list[str]:
+        """The spans across the throttle, whose loss depends on how far it is open."""
+        return [name for name, inside in self.spans.items() if self.throttle in inside]
+
+    @property
+    def uneven(self) -> bool:
+        """Whether the flow splits among legs that differ."""
+        return any(step.uneven for step in self.steps)
 
     @property
     def valves(self) -> list[str]:
@@ -53,7 +65,7 @@ class Layout:
 
     @property
     def one_way(self) -> list[Step]:
-        """The steps that one drop of water passes. Parallel legs are alike, so the first stands for all."""
+        """The steps that one drop of water passes. Of parallel legs, it takes the first."""
         return [step for step in self.steps if step.leg == 0]
 
     def between(self, inlet: str, outlet: str) -> list[int] | None:
@@ -75,6 +87,9 @@ def lay_out(bench: "Bench") -> dict[str, Layout]:
     layouts = {name: Layout(list(_steps(bench, route))) for name, route in bench.routes.items()}
     for name, layout in layouts.items():
         layout.stations = {s.element.tap: Station(i) for i, s in enumerate(layout.steps) if s.element.tap}
+        throttle = bench.routes[name].throttle
+        valves = (i for i, s in enumerate(layout.steps) if s.share == 1 and s.element.valve == throttle)
+        layout.throttle = next(valves, None) if throttle else None
         flowing = set(layout.stations)
         layout.stations |= _idle_stations(layout, list(layouts.values()))
         for span_name, span in bench.spans.items():
@@ -86,11 +101,24 @@ def lay_out(bench: "Bench") -> dict[str, Layout]:
 
 def _steps(bench: "Bench", route: "Route") -> Iterator[Step]:
     for stage, legs in enumerate(route.path):
-        for leg, names in enumerate(legs):
-            for name in names:
-                stretch = bench.stretches[name]
-                for element in stretch.elements:
-                    yield Step(element, name, element.pipe or stretch.pipe, 1 / len(legs), stage, leg)
+        steps = [
+            Step(element, name, element.pipe or bench.stretches[name].pipe, 1 / len(legs), stage, leg)
+            for leg, names in enumerate(legs)
+            for name in names
+            for element in bench.stretches[name].elements
+        ]
+        shapes = {_shape(bench, [step for step in steps if step.leg == leg]) for leg in range(len(legs))}
+        yield from (step._replace(uneven=len(shapes) > 1) for step in steps)
+
+
+def _shape(bench: "Bench", leg: list[Step]) -> tuple[object, ...]:
+    amounts: dict[tuple[str, str | None], float] = {}
+    for step in leg:
+        if amount := (step.element.count if step.element.fitting else step.element.length):
+            what = (step.pipe, step.element.fitting)
+            amounts[what] = round(amounts.get(what, 0) + amount, 9)
+    curves = [bench.pumps[step.element.pump].curve for step in leg if step.element.pump]
+    return frozenset(amounts.items()), *curves
 
 
 def _idle_stations(layout: Layout, others: list[Layout]) -> dict[str, Station]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -13,32 +13,32 @@ from pydantic import (
     model_validator,
 )
 
+from pipebench import catalogue
+from pipebench.atmosphere import air_pressure_pa
+from pipebench.bench.apparatus import Drain, GaugingTank, HandGauge, HandMeter
 from pipebench.bench.document import Document
 from pipebench.bench.fields import (
     ANY_CASE,
-    PAIR,
-    Flow,
     Height,
     Name,
     Table,
     Text,
     check_reference,
+    near_match,
     quantity,
     reference,
     suggest,
 )
 from pipebench.bench.instruments import Meter, Pressure, Sensor
 from pipebench.bench.layout import Layout, lay_out
+from pipebench.bench.parts import Fitting, FrictionFactor, Pipe, PipeName, Pump, TapName, Tolerance
 from pipebench.errors import InputError
+from pipebench.spelling import listed_name
 from pipebench_core import hydraulics, water
 
-Coefficient = Annotated[float, Field(strict=True, ge=0, le=1e6)]
-PipeName = Annotated[str, reference("pipes")]
-TapName = Annotated[str, reference("taps")]
 SensorName = Annotated[str, reference("sensors")]
-Tolerance = Annotated[float, quantity("m", "0 mm", "1 m")]
+FrictionMethod = Literal["colebrook", "swamee-jain", "blasius", "hazen-williams"]
 
-_BORE_TOLERANCE = 0.01
 _HEIGHT_TOLERANCE_M = 0.005
 _ASSUMED_HEIGHT_TOLERANCE_M = 0.05
 
@@ -50,8 +50,17 @@ class Fluid(Table):
     gravity: Annotated[float, quantity("m/s2", "9.7 m/s2", "10 m/s2")] = hydraulics.STANDARD_GRAVITY
     density: Annotated[float, quantity("kg/m3", "500 kg/m3", "2000 kg/m3")] | None = None
     viscosity: Annotated[float, quantity("m2/s", "1e-7 m2/s", "1e-3 m2/s")] | None = None
-    friction: Annotated[Literal["colebrook", "swamee-jain", "blasius"], ANY_CASE] = "colebrook"
+    friction_method: Annotated[FrictionMethod, ANY_CASE] = Field("colebrook", alias="friction")
     turbulent_only: StrictBool = False
+
+    @property
+    def hazen_williams(self) -> bool:
+        return self.friction_method == "hazen-williams"
+
+    @property
+    def friction(self) -> str:
+        """The formula for f from Re and roughness. Hazen-Williams is no such formula, so then Colebrook's."""
+        return "colebrook" if self.hazen_williams else self.friction_method
 
     def density_at(self, temperature_c: float) -> float:
         return self.density or water.density(temperature_c)
@@ -67,76 +76,24 @@ class Tank(Table):
     assumed: StrictBool = False
 
 
+class Site(Table):
+    """Where the bench stands. A barometer's `air_pressure` takes the place of the altitude's."""
+
+    altitude: Annotated[float, quantity("altitude", "-500 m", "6000 m")] | None = None
+    air_pressure: Annotated[float, quantity("Pa", "40 kPa", "110 kPa")] | None = None
+    assumed: StrictBool = False
+
+    @property
+    def air_pressure_pa(self) -> float | None:
+        """None if the bench file does not say where it is."""
+        return self.air_pressure or (None if self.altitude is None else air_pressure_pa(self.altitude))
+
+
 class Alarms(Table):
     """Gauge pressures that make the board's display warn. It never switches a pump."""
 
     max_pressure: Pressure | None = None
     min_inlet_pressure: Pressure = -10_000.0
-
-
-class Pipe(Table):
-    description: Text = ""
-    bore: Annotated[float, quantity("m", "0.5 mm", "2 m")]
-    roughness: Annotated[float, quantity("m", "0 mm", "10 mm")]
-    f_t: Annotated[float, Field(strict=True, ge=0.005, le=0.1)] | None = None
-    typed_bore_tolerance: Tolerance | None = Field(None, alias="bore_tolerance")
-    assumed: StrictBool = False
-
-    @property
-    def bore_tolerance(self) -> float:
-        """How far the true bore may be from `bore`, either way."""
-        return _BORE_TOLERANCE * self.bore if self.typed_bore_tolerance is None else self.typed_bore_tolerance
-
-    @model_validator(mode="after")
-    def _check_roughness(self) -> Self:
-        if self.roughness > 0.1 * self.bore:
-            raise ValueError("roughness is over a tenth of the bore. Check the units of both.")
-        return self
-
-
-class Fitting(Table):
-    """A kind of fitting, whose loss coefficient is `k`, or `n` times its pipe's f_t."""
-
-    description: Text = ""
-    k: Coefficient | None = None
-    n: Coefficient | None = None
-    assumed: StrictBool = False
-
-    @model_validator(mode="after")
-    def _check_one_coefficient(self) -> Self:
-        if (self.k is None) == (self.n is None):
-            raise ValueError("Give either k, or n for K = n × f_t.")
-        return self
-
-    def k_in(self, pipe: Pipe) -> float:
-        return hydraulics.fitting_k(self.n or 0, pipe.f_t or 0) if self.k is None else self.k
-
-
-def _check_curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-    if len({round(flow, 9) for flow, _ in points}) < 3:
-        raise ValueError("A parabola needs at least three different flows. Add points.")
-    if min(points)[1] <= max(points)[1]:
-        raise ValueError("The head must be lower at the highest flow than at the lowest. Check the points.")
-    return points
-
-
-CurvePoint = Annotated[tuple[Flow, Annotated[float, quantity("head", "0 m", "2000 m")]], PAIR]
-
-
-class Pump(Table):
-    """A pump, with the maker's (flow, head) points and the taps that measure its head."""
-
-    description: Text = ""
-    curve: Annotated[tuple[CurvePoint, ...], AfterValidator(_check_curve)] = ()
-    inlet: TapName | None = None
-    outlet: TapName | None = None
-    assumed: StrictBool = False
-
-    @model_validator(mode="after")
-    def _check_taps(self) -> Self:
-        if (self.inlet is None) != (self.outlet is None):
-            raise ValueError("Give both inlet and outlet, or neither.")
-        return self
 
 
 class Tap(Table):
@@ -166,11 +123,22 @@ class Span(Table):
     routes: tuple[Annotated[str, reference("routes")], ...] | None = None
 
 
+def _check_fitting(name: str, info: ValidationInfo) -> str:
+    defined = (info.context or {}).get("fittings", {})
+    if isinstance(defined, dict) and name not in (known := [*defined, *catalogue.fitting_names()]):
+        match = near_match(name, known)
+        hint = f"Did you mean {match!r}? " if match else ""
+        raise ValueError(
+            f"{name!r} is not in [fittings]. {hint}Define it, or see `pipebench size --list fittings`."
+        )
+    return name
+
+
 class Element(Table):
     """One thing that the water passes: a length of pipe, some fittings, a tap, a pump or a meter."""
 
     length: Annotated[float, quantity("m", "0 m", "100 km")] | None = None
-    fitting: Annotated[str, reference("fittings")] | None = None
+    fitting: Annotated[str, AfterValidator(_check_fitting)] | None = None
     tap: TapName | None = None
     pump: Annotated[str, reference("pumps")] | None = None
     meter: Annotated[str, reference("meters")] | None = None
@@ -226,6 +194,7 @@ class Bench(Document):
 
     fluid: Fluid = Field(default_factory=lambda: Fluid.model_validate({}))
     tank: Tank = Field(default_factory=Tank)
+    site: Site = Field(default_factory=Site)
     alarms: Alarms = Field(default_factory=Alarms)
     pipes: Annotated[dict[Name, Pipe], Field(min_length=1, max_length=64)]
     fittings: dict[Name, Fitting] = Field(default_factory=dict)
@@ -236,6 +205,42 @@ class Bench(Document):
     spans: dict[Name, Span] = Field(default_factory=dict, max_length=128)
     stretches: dict[Name, Stretch]
     routes: Annotated[dict[Name, Route], Field(min_length=1, max_length=64)]
+    friction_factors: dict[Annotated[str, reference("routes")], dict[PipeName, FrictionFactor]] = Field(
+        default_factory=dict
+    )
+    drains: dict[Name, Drain] = Field(default_factory=dict)
+    gauging_tanks: dict[Name, GaugingTank] = Field(default_factory=dict)
+    hand_meters: dict[Name, HandMeter] = Field(default_factory=dict)
+    hand_gauges: dict[Name, HandGauge] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _complete_fittings(self) -> Self:
+        for stretch in self.stretches.values():
+            for element in stretch.elements:
+                if element.fitting and element.fitting not in self.fittings:
+                    self.fittings[element.fitting] = Fitting.model_validate({"catalogue": element.fitting})
+        for fitting in self.fittings.values():
+            if fitting.inlet and fitting.outlet:
+                fitting._bores = (self.pipes[fitting.inlet].bore, self.pipes[fitting.outlet].bore)
+        return self
+
+    def with_options(self, *, friction: str | None = None, altitude_m: float | None = None) -> Self:
+        """The bench with another friction method, or at another altitude. Its `text` stays the file's."""
+        changes: dict[str, Any] = {}
+        if friction is not None:
+            method = listed_name(friction, get_args(FrictionMethod), "friction method")
+            changes["fluid"] = self.fluid.model_copy(update={"friction_method": method})
+            changes["friction_factors"] = {}
+            missing = [name for name, pipe in self.pipes.items() if pipe.c is None]
+            if changes["fluid"].hazen_williams and missing:
+                raise InputError(
+                    f"Hazen-Williams needs the C of these pipes: {', '.join(missing)}.",
+                    "Give each its c or its material in the bench file.",
+                )
+        if altitude_m is not None:
+            air_pressure_pa(altitude_m)  # refuses one out of range
+            changes["site"] = Site().model_copy(update={"altitude": altitude_m})
+        return self.model_copy(update=changes)
 
     def route(self, name: str) -> Route:
         if name not in self.routes:
@@ -278,8 +283,10 @@ class Bench(Document):
     def assumptions(self) -> dict[str, list[str]]:
         """The names marked `assumed`, by table."""
         tables = ("pipes", "fittings", "pumps", "sensors", "meters", "taps", "stretches")
+        tables += ("drains", "gauging_tanks", "hand_meters", "hand_gauges")
         marked = {
             table: [name for name, entry in getattr(self, table).items() if entry.assumed] for table in tables
         }
         marked["tank"] = ["level"] if self.tank.assumed else []
+        marked["site"] = ["altitude"] if self.site.assumed else []
         return {table: names for table, names in marked.items() if names}

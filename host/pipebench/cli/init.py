@@ -6,11 +6,16 @@ from typing import Annotated
 import typer
 
 from pipebench.cli.common import say
+from pipebench.resources import BENCHES_DIR
+
+_SHIPPED = ", ".join(sorted(path.stem for path in BENCHES_DIR.glob("*.toml")))
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write, such as my-bench.toml.")],
-    template: Annotated[str, typer.Option("--from", metavar="BENCH", help="The bench to copy.")] = "ucsm",
+    template: Annotated[
+        str, typer.Option("--from", metavar="BENCH", help=f"The bench to copy: {_SHIPPED}, or a file.")
+    ] = "ucsm",
 ) -> None:
     """Start a bench file from a shipped one."""
     from pipebench.bench import init_bench

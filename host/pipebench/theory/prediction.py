@@ -1,19 +1,28 @@
 """A route's predicted losses, item by item, at a given flow or at its operating point."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from pipebench.bench import Bench
 from pipebench.errors import InputError, Notice
-from pipebench.theory.losses import MAX_FLOW_M3_S, PipeFlow, RouteLosses
+from pipebench.theory.cautions import cautions
+from pipebench.theory.duty import PumpDuty, pump_duties
+from pipebench.theory.losses import MAX_FLOW_M3_S, RouteLosses
+from pipebench.theory.parallel import find_crossing
+from pipebench.theory.pipework import PipeFlow
 from pipebench_core import hydraulics
 
 JSON_FORMAT = 1
-_L_MIN = 60_000
-_BLASIUS_UP_TO = 1e5
-_PLAUSIBLE_VELOCITY_M_S = 15.0
 _GIVE_A_FLOW = 'Give a flow, such as --flow "60 L/min"'
+
+
+class Predicted:
+    """A result of theory. Nothing in it was measured."""
+
+    def to_json(self: Any) -> dict[str, Any]:
+        return {"format": JSON_FORMAT, "origin": "predicted", **asdict(self)}
 
 
 @dataclass(frozen=True)
@@ -31,14 +40,28 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Prediction:
-    """Theory for a route with its valves wide open. Nothing in it was measured."""
+class Branch:
+    """One of the parallel legs that make up entry `stage` (from 0) of a route's path."""
+
+    stage: int
+    stretches: list[str]
+    flow_m3_s: float
+    share: float
+    loss_m: float
+    items: list[Item]
+
+
+@dataclass(frozen=True)
+class Prediction(Predicted):
+    """Theory for a route with its valves wide open. The totals and `items` follow one way through it."""
 
     bench: str
     route: str
     at_operating_point: bool
     flow_m3_s: float
     temperature_c: float
+    friction_method: str
+    air_pressure_pa: float | None  # None if the site is not known
     static_lift_m: float
     outlet_velocity_m_s: float
     velocity_head_m: float
@@ -46,14 +69,14 @@ class Prediction:
     fitting_loss_m: float
     tdh_m: float
     pump_head_m: float | None  # the pumps together, on their curves
+    hydraulic_power_w: float  # that the route needs: ρ g Q × TDH
     open_valves: list[str]
-    span_losses_m: dict[str, float]
+    span_losses_m: dict[str, float | None]  # None across the throttle, unless at the operating point
     pipes: list[PipeFlow]
     items: list[Item]
+    branches: list[Branch]
+    pumps: list[PumpDuty]
     warnings: list[Notice]
-
-    def to_json(self) -> dict[str, Any]:
-        return {"format": JSON_FORMAT, "origin": "predicted", **asdict(self)}
 
 
 def predict(
@@ -63,12 +86,16 @@ def predict(
     flow = operating_flow(bench, route, temperature_c) if flow_m3_s is None else flow_m3_s
     losses = RouteLosses(bench, route, flow, temperature_c)
     outlet_velocity = losses.flows[-1].velocity_m_s
+    throttled = [] if flow_m3_s is None else losses.layout.throttled_spans
+    duties = pump_duties(losses)
     return Prediction(
         bench=bench.name,
         route=route,
         at_operating_point=flow_m3_s is None,
         flow_m3_s=flow,
         temperature_c=losses.temperature_c,
+        friction_method=bench.fluid.friction_method,
+        air_pressure_pa=bench.site.air_pressure_pa,
         static_lift_m=bench.routes[route].lift,
         outlet_velocity_m_s=outlet_velocity,
         velocity_head_m=hydraulics.velocity_head(outlet_velocity, bench.fluid.gravity),
@@ -76,11 +103,14 @@ def predict(
         fitting_loss_m=losses.fitting_loss_m,
         tdh_m=losses.tdh_m,
         pump_head_m=losses.available_head_m() if losses.layout.pumps else None,
+        hydraulic_power_w=losses.specific_weight * flow * losses.tdh_m,
         open_valves=losses.layout.valves,
-        span_losses_m=losses.span_losses_m(),
+        span_losses_m=losses.span_losses_m() | dict.fromkeys(throttled),
         pipes=list(losses.pipes.values()),
-        items=list(_items(losses)),
-        warnings=[*_pump_warnings(losses), *_pipe_warnings(losses)],
+        items=list(_items(losses, losses.way)),
+        branches=list(_branches(losses)),
+        pumps=duties,
+        warnings=cautions(losses, duties),
     )
 
 
@@ -111,61 +141,29 @@ def operating_flow(bench: Bench, route: str, temperature_c: float | None = None)
                 f"{route} has no operating point: its pump curve never falls to its system curve.",
                 f"{_GIVE_A_FLOW}, or add points at higher flows to the curve.",
             )
-    # Bisection: importing scipy for this would take longer than the whole command.
-    for _ in range(40):
-        middle = (low + high) / 2
-        low, high = (middle, high) if spare_head(middle) > 0 else (low, middle)
-    return low
+    return find_crossing(lambda flow: -spare_head(flow), low, high)[0]
 
 
-def _items(losses: RouteLosses) -> Iterator[Item]:
+def _items(losses: RouteLosses, indexes: list[int]) -> Iterator[Item]:
     bench = losses.bench
-    for step, loss in zip(losses.layout.steps, losses.losses_m, strict=True):
+    for index in indexes:
+        step, flow, loss = losses.layout.steps[index], losses.flows[index], losses.losses_m[index]
         element = step.element
-        if step.leg:
-            continue
         if element.fitting:
-            k = element.count * bench.fittings[element.fitting].k_in(bench.pipes[step.pipe])
+            fitting, k = bench.fittings[element.fitting], None
+            if not (fitting.curve or fitting.le_d):
+                k = element.count * fitting.fixed_k_in(bench.pipes[step.pipe])
+            elif flow.friction_factor:
+                k = loss / hydraulics.velocity_head(flow.velocity_m_s, bench.fluid.gravity)
             yield Item(step.stretch, step.pipe, element.fitting, element.valve, element.count, k, None, loss)
         elif element.length:
             yield Item(step.stretch, step.pipe, None, None, None, None, element.length, loss)
 
 
-def _pump_warnings(losses: RouteLosses) -> Iterator[Notice]:
-    for step in losses.layout.steps:
-        if step.element.pump and (curve := losses.bench.pumps[step.element.pump].curve):
-            flow, lowest, highest = losses.flow_m3_s * step.share, min(curve)[0], max(curve)[0]
-            if not lowest * (1 - 1e-9) <= flow <= highest * (1 + 1e-9):
-                yield Notice(
-                    "pump_curve_extrapolated",
-                    f"The curve of {step.element.pump} is extrapolated to {flow * _L_MIN:.1f} L/min: "
-                    f"its points cover {lowest * _L_MIN:.4g} to {highest * _L_MIN:.4g} L/min.",
-                )
-    available = losses.available_head_m()
-    if losses.layout.pumps and available is not None and available < losses.tdh_m:
-        yield Notice(
-            "beyond_operating_point",
-            f"The pumps cannot deliver this flow: it needs {losses.tdh_m:.2f} m "
-            f"and they give {max(available, 0):.2f} m.",
-        )
-
-
-def _pipe_warnings(losses: RouteLosses) -> Iterator[Notice]:
-    fluid = losses.bench.fluid
-    for flow in losses.pipes.values():
-        where = f"In the pipe {flow.pipe}, Re is {flow.reynolds:.0f}"
-        if flow.regime == hydraulics.TRANSITION:
-            yield Notice("transition_regime", f"{where}: the flow is in transition, so f is uncertain.")
-        elif flow.regime == hydraulics.LAMINAR and flow.friction_factor:
-            also = f", as is the {fluid.friction} formula" if fluid.turbulent_only else ""
-            yield Notice(
-                "laminar_regime", f"{where}: the flow is laminar, and handbook K is for turbulent flow{also}."
-            )
-        elif fluid.friction == "blasius" and flow.reynolds > _BLASIUS_UP_TO:
-            yield Notice("formula_out_of_range", f"{where}: Blasius's formula holds up to 100000.")
-        if flow.velocity_m_s > _PLAUSIBLE_VELOCITY_M_S:
-            yield Notice(
-                "implausible_velocity",
-                f"In the pipe {flow.pipe}, the velocity is {flow.velocity_m_s:.3g} m/s. "
-                "Check the units of the flow and the bore.",
-            )
+def _branches(losses: RouteLosses) -> Iterator[Branch]:
+    for stage, legs in enumerate(losses.bench.routes[losses.route].path):
+        for leg, names in enumerate(legs if len(legs) > 1 else ()):
+            inside = [i for i, s in enumerate(losses.layout.steps) if (s.stage, s.leg) == (stage, leg)]
+            flow, items = losses.flows[inside[0]], list(_items(losses, inside))
+            loss = math.fsum(item.loss_m for item in items)
+            yield Branch(stage, list(names), flow.flow_m3_s, flow.share, loss, items)

@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 from pipebench.bench import Bench
+from pipebench.theory.energy import EnergyLine
 from pipebench.theory.losses import RouteLosses
-from pipebench_core import hydraulics
+from pipebench.theory.prediction import Predicted
 
 
 @dataclass(frozen=True)
-class RouteState:
+class RouteState(Predicted):
     pressures_pa: dict[str, float]  # by channel: gauge at the transmitter, or differential
-    span_losses_m: dict[str, float]
+    span_losses_m: dict[str, float]  # a span across the throttle includes its loss
     pump_heads_m: dict[str, float]
-    throttle_loss_m: float
+    throttle_loss_m: float  # beyond what the valve loses wide open
+    meter_flows_m3_s: dict[str, float]  # of the meters on the route
 
 
 def route_state(
@@ -20,49 +22,25 @@ def route_state(
 ) -> RouteState:
     """The bench throttled to a flow. Past the operating point, the pumps are boosted to deliver it.
 
-    With the pumps off nothing flows, and still water fills the pipes up to the highest tap.
+    With the pumps off nothing flows, and still water fills the pipes up to the highest tap. A tap that
+    closed valves shut in stays at that level.
     """
     losses = RouteLosses(bench, route, flow_m3_s if pumps_on else 0.0, temperature_c)
     still_level = max([bench.tank.level, *(tap.height for tap in bench.taps.values())])
     levels = dict.fromkeys(bench.taps, still_level)
-    heads = dict.fromkeys(losses.layout.pumps, 0.0)
-    spare = 0.0
+    heads, burnt = dict.fromkeys(losses.layout.pumps, 0.0), 0.0
     if pumps_on:
-        heads |= losses.pump_heads_m()
-        in_series = losses.pumps_in_series()
-        spare = sum(heads[name] for name in in_series) - losses.tdh_m
-        shortfall, spare = max(-spare, 0.0), max(spare, 0.0)
-        heads = {name: head + shortfall / len(in_series) for name, head in heads.items()}
-        tank_level = bench.tank.level + (0 if in_series else shortfall)
-        levels |= _piezometric_levels(losses, tank_level, heads, bench.routes[route].throttle, spare)
-    weight = bench.fluid.density_at(losses.temperature_c) * bench.fluid.gravity
+        line = EnergyLine(losses)
+        heads, burnt = line.pump_heads_m, line.throttle_loss_m
+        levels |= line.tap_levels_m()
+    weight = losses.specific_weight
     pressures = {name: weight * (levels[name] - tap.height) for name, tap in bench.taps.items() if tap.sensor}
     for name, span in bench.spans.items():
         if span.sensor:
             pressures[name] = weight * (levels[span.inlet] - levels[span.outlet])
-    return RouteState(pressures, losses.span_losses_m(), heads, spare)
-
-
-def _piezometric_levels(
-    losses: RouteLosses, tank_level: float, heads: dict[str, float], throttle: str | None, spare: float
-) -> dict[str, float]:
-    """How high water would stand in a tube on each tap. Without a throttle, the outlet burns `spare`."""
-    before_and_after: list[tuple[float, float]] = []
-    energy = at_fork = tank_level
-    stage = leg = 0
-    for step, loss in zip(losses.layout.steps, losses.losses_m, strict=True):
-        if step.stage != stage:
-            at_fork = energy
-        elif step.leg != leg:
-            energy = at_fork
-        stage, leg, before = step.stage, step.leg, energy
-        energy += heads.get(step.element.pump or "", 0.0) - loss
-        if throttle and step.element.valve == throttle:
-            energy, spare = energy - spare, 0.0
-        before_and_after.append((before, energy))
-    gravity = losses.bench.fluid.gravity
-    return {
-        tap: before_and_after[station.step][station.after]
-        - hydraulics.velocity_head(losses.flows[station.step].velocity_m_s, gravity)
-        for tap, station in losses.layout.stations.items()
-    }
+    span_losses = losses.span_losses_m()
+    for name in losses.layout.throttled_spans:
+        span_losses[name] += burnt
+    steps = zip(losses.layout.steps, losses.flows, strict=True)
+    meters = {step.element.meter: flow.flow_m3_s for step, flow in steps if step.element.meter}
+    return RouteState(pressures, span_losses, heads, burnt, meters)
