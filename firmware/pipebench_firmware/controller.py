@@ -2,15 +2,19 @@
 
 import json
 import os
+import sys
 from binascii import b2a_base64
 
-from pipebench_core import VERSION, protocol
+from pipebench_core import VERSION, point_log, protocol
 from pipebench_core.messages import PROTOCOL_VERSION
 from pipebench_core.reading import Reading
 from pipebench_firmware import calibrations, storage
 from pipebench_firmware.acquisition import Acquisition
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import I2C, TICKS_MASK, Hardware, ticks_between
 from pipebench_firmware.link import Link, RefusalError, printable
+from pipebench_firmware.readout import Readout
+from pipebench_firmware.settings import Settings
 from pipebench_firmware.tasks import Tasks
 from pipebench_firmware.uptime import Uptime
 
@@ -23,12 +27,15 @@ if TYPE_CHECKING:
     from pipebench_firmware.tasks import Task
 
 READING_INTERVAL_US = 100_000
-_LONGEST_WAIT_FOR_SAMPLES_US = 100_000
-_SAMPLE_WAIT_STEP_US = 5_000
-_IDLE_US = 20_000
-_PASS_US = 100  # about what it takes to wake and look again
-_CHUNK_BYTES = 384
+_LONGEST_WAIT_FOR_SAMPLES_US = const(100_000)
+_SAMPLE_WAIT_STEP_US = const(5_000)
+_IDLE_US = const(20_000)
+_PASS_US = const(100)  # about what it takes to wake and look again
+_CHUNK_BYTES = const(384)
 _READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
+# Where a PCF8574, a PCF8574A or an OLED, and an ADS1115 can be.
+_CHIP_ADDRESSES = (range(0x20, 0x28), range(0x38, 0x40), range(0x48, 0x4C))
+_OLED_ADDRESSES = const((0x3C, 0x3D))
 
 
 class Controller:
@@ -42,6 +49,7 @@ class Controller:
         self.link = Link(hardware.serial, self.uptime)
         self.boot = int.from_bytes(os.urandom(3), "big")
         self.problems: list[str] = []
+        self.settings = Settings(self.storage, self.problems)
         self.config: dict[str, Any] | None = None
         self.config_hash: str | None = None
         self.buses: dict[int, I2C] = {}
@@ -54,17 +62,29 @@ class Controller:
 
         self._slices = self.tasks.slices()
         self._polls: Iterator[int] | None = None
+        self._wiring: dict[str, Any] | None = None
 
         self.link.handlers.update(
-            {"hello": self._hello, "status": self._status, "route": self._route, "get": self._get}
+            {
+                "hello": self._hello,
+                "status": self._status,
+                "route": self._route,
+                "get": self._get,
+                "probe": self._probe,
+            }
         )
         self.tasks.add(self.link.run())
         try:
-            self._configure()
+            self._start_measuring()
         except storage.BAD_FILE as error:
             self.problems.append(printable("config.json cannot be used: " + repr(error)))
         if self.acquisition is None:
             self.link.no_readings_because = self.problems[-1]
+        self.readout = Readout(self, self._wiring)
+        if sys.implementation.name == "micropython":
+            from pipebench_firmware.heap import tidy  # imported here, it is freed once it has run
+
+            tidy(self)
 
     def step(self) -> None:
         """One pass, which sleeps only when nothing is due."""
@@ -73,21 +93,29 @@ class Controller:
         if task_wait > _PASS_US and converter_wait > _PASS_US:
             self.hardware.sleep_us(min(converter_wait, task_wait) - _PASS_US)
 
-    def select_route(self, name: str) -> None:
+    def select_route(self, name: str) -> bool:
+        """Returns whether the choice will outlast a power cut."""
         if not self.acquisition or name not in self.acquisition.instrument.routes:
             raise RefusalError("unknown_route", name)
         self.route = name
+        return self.settings.set("route", name)
 
-    def _configure(self) -> None:
+    def open_bus(self, bus: "dict[str, Any]") -> I2C:
+        if bus["bus"] not in self.buses:
+            self.buses[bus["bus"]] = self.hardware.i2c(bus["bus"], bus["sda"], bus["scl"], bus["hz"])
+        return self.buses[bus["bus"]]
+
+    def _start_measuring(self) -> None:
         text = self.storage.read(storage.CONFIG)
         if text is None:
             self.problems.append("config.json is missing")
             return
         config = json.loads(text)
+        self._wiring = config["hardware"]
         instrument = calibrations.instrument_at_start(config, self.storage, self.problems)
-        route = instrument.routes[0]
+        route = self.settings.choice("route", instrument.routes)
         for bus in config["hardware"]["i2c"]:
-            self.buses[bus["bus"]] = self.hardware.i2c(bus["bus"], bus["sda"], bus["scl"], bus["hz"])
+            self.open_bus(bus)
         acquisition = Acquisition(self.hardware, config, instrument, self.buses, self.uptime)
         self.config, self.config_hash = config, protocol.checksum(text)
         self.acquisition, self.route = acquisition, route
@@ -152,11 +180,38 @@ class Controller:
         }
 
     def _route(self, fields: "Fields") -> None:
-        self.select_route(fields["name"])
+        self.select_route(fields["name"])  # a full flash must not keep a host from logging
+
+    def _probe(self, fields: "Fields") -> "tuple[str, Fields]":
+        if fields["bus"] not in self.buses:
+            raise RefusalError("not_configured", "no such bus")
+        bus = self.buses[fields["bus"]]
+        return "chips", {"addresses": [a for group in _CHIP_ADDRESSES for a in group if _answers(bus, a)]}
 
     def _get(self, fields: "Fields") -> "tuple[str, Fields]":
         name, offset = fields["file"], fields["offset"]
-        data = self.storage.read(name, offset, _CHUNK_BYTES) if name in _READABLE and offset >= 0 else None
+        data = self.storage.read(name, offset, _CHUNK_BYTES) if _is_readable(name) and offset >= 0 else None
         if data is None:
             raise RefusalError("no_file", name)
         return "chunk", {"size": self.storage.size(name), "data": b2a_base64(data).decode().strip()}
+
+
+def _is_readable(name: str) -> bool:
+    if name in _READABLE or name == point_log.LOG:
+        return True
+    checksum = name[len(point_log.FOLDER) :]
+    return name.startswith(point_log.FOLDER) and len(checksum) == 8 and not checksum.strip("0123456789ABCDEF")
+
+
+def _answers(bus: I2C, address: int) -> bool:
+    # A read leaves a converter's register pointer alone, but an OLED need not allow one.
+    try:
+        bus.readfrom_into(address, bytearray(2))
+    except OSError:
+        if address not in _OLED_ADDRESSES:
+            return False
+        try:
+            bus.writeto(address, b"\0")
+        except OSError:
+            return False
+    return True

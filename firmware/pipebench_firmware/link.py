@@ -2,6 +2,7 @@
 
 from pipebench_core import protocol
 from pipebench_core.reading import Reading
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import Serial
 from pipebench_firmware.uptime import Uptime
 
@@ -16,11 +17,11 @@ if TYPE_CHECKING:
     # Takes a command's fields. Returns a report's name and fields, or None for a plain acknowledgement.
     Handler = Callable[[Fields], tuple[str, Fields] | None]
 
-_POLL_US = 20_000
-_BUSY_POLL_US = 1_000
-_QUEUED_READINGS = 2
-_QUEUED_LINES = 6
-_CHARACTERS_PER_SLICE = 20
+_POLL_US = const(20_000)
+_BUSY_POLL_US = const(1_000)
+_QUEUED_READINGS = const(2)
+_QUEUED_LINES = const(6)
+_CHARACTERS_PER_SLICE = const(20)
 
 
 def _integer_json(value: int) -> bytes:
@@ -163,4 +164,4 @@ class Link:
 
 def printable(text: str) -> str:
     """Text cut to what fits in a line of the protocol."""
-    return "".join(character if " " <= character <= "~" else "?" for character in text[:120])
+    return bytes([code if 32 <= code < 127 else 63 for code in text[:120].encode()]).decode()

@@ -6,6 +6,7 @@ call, which takes longer the fuller the heap is; a generator keeps its frame.
 
 from pipebench_core import flags
 from pipebench_firmware.drivers import ads1115
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import I2C, TICKS_HALF, TICKS_MASK, Adc, Hardware
 
 TYPE_CHECKING = False
@@ -13,12 +14,12 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-_IDLE_US = 20_000
-_ON_CHIP_INTERVAL_US = 4_000
-_RETRY_US = 250_000
-_FAILURES_FOR_FAULT = 3  # one glitch on the bus is only a lost sample
-_POLLS_PER_CONVERSION = 16
-_POLLS_BEFORE_STUCK = 32
+_IDLE_US = const(20_000)
+_ON_CHIP_INTERVAL_US = const(4_000)
+_RETRY_US = const(250_000)
+_FAILURES_FOR_FAULT = const(3)  # one glitch on the bus is only a lost sample
+_POLLS_PER_CONVERSION = const(16)
+_POLLS_BEFORE_STUCK = const(32)
 
 
 class _Converter:

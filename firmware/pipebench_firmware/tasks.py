@@ -1,5 +1,6 @@
 """Work that is cut into short slices and done between conversions."""
 
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import TICKS_HALF, TICKS_MASK, Hardware
 
 TYPE_CHECKING = False
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
     # After each slice a task yields the microseconds to rest, or None to go on at its next turn.
     Task = Iterator[int | None]
 
-_LONGEST_REST_US = 20_000
+_LONGEST_REST_US = const(20_000)
 
 
 class Tasks:
@@ -43,4 +44,6 @@ class Tasks:
                 else:
                     ready.append(task)
                 break
+            else:
+                del task  # it has ended, and what it held can be freed
             yield 0

@@ -21,6 +21,10 @@ PULSES_LOST = "pulses_lost"
 OUTSIDE_CALIBRATION = "outside_calibration"
 TRANSITION = "transition"
 
+# Alarms have the same form, but come in the `state` report.
+HIGH_PRESSURE = "high_pressure"
+LOW_INLET = "low_inlet"
+
 THERMOMETER = "thermometer"
 FAILED = "failed"
 

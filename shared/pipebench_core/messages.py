@@ -14,6 +14,15 @@ COMMANDS = {
     "get": "file:str offset:int",
     "put": "offset:int data:str",
     "calibrate": "crc:str",
+    "readout": "",
+    "screen": "",
+    "units": "name:str",
+    "zero": "token:int",
+    "save": "token:int",
+    "cancel": "",
+    "discard": "number:int",
+    "erase": "size:int crc:str",
+    "probe": "bus:int",
 }
 
 REPORTS = {
@@ -28,6 +37,13 @@ REPORTS = {
         " dropped_lines:int"
     ),
     "chunk": "request:int size:int data:str",
+    "state": (
+        "request:int units:str settled:bool alarms:[str] points:int most_points:int last_point:int"
+        " action:str? token:int? progress:float outcome:str? subject:str? display_answers:bool?"
+        " presses:[int] held:[bool]"
+    ),
+    "picture": "request:int kind:str flashing:bool rows:[str]",
+    "chips": "request:int addresses:[int]",
     "reading": (
         "boot:int index:int time_ms:int route:str flow_m3_s:float? pressures_pa:[float?] scatters_pa:[float?]"
         " flows_m3_s:[float?] velocities_m_s:[float?] reynolds:[float?] losses_m:[float?]"

@@ -113,7 +113,10 @@ def _declared(name: str) -> "list[tuple[str, tuple[type, bool, bool, bool]]]":
     # Parsed on first use, so that a board pays only for the messages that it receives.
     if name not in _DECLARED:
         _DECLARED[name] = [
-            (field, (_TYPES[kind.strip("[?]")], kind[0] == "[", kind[-1] == "?", kind.endswith("?]")))
+            (
+                field,
+                (_TYPES[kind.strip("[?]")], kind.startswith("["), kind.endswith("?"), kind.endswith("?]")),
+            )
             for field, kind in fields_of(name)
         ]
     return _DECLARED[name]

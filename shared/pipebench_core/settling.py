@@ -6,13 +6,18 @@ from pipebench_core import flags
 from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+    from typing import Any
+
 READINGS_PER_BLOCK = 5
 BLOCKS_TO_SETTLE = 6
 
 _BLOCK_TOLERANCE = 0.01
 _READING_TOLERANCE = 0.05
 _NOISE_ALLOWANCE = 3  # scatters, or counts of the converter if that is more
-_UNSTEADY = (flags.STARTING, flags.FALLING, flags.NOISY)
+_UNSTEADY = (":" + flags.STARTING, ":" + flags.FALLING, ":" + flags.NOISY)
 
 
 class Settling:
@@ -24,8 +29,9 @@ class Settling:
     def __init__(self, instrument: Instrument) -> None:
         self._counts_pa = [abs(channel.pa_per_code) for channel in instrument.channels]
         self._conditions = None
-        self._block: list[Reading] = []
+        self._block: list[list[Any]] = []
         self._anchor: list[float | None] = []
+        self.block_pressures_pa: list[float | None] = []  # the means of the last block, while it is steady
         self.steady_readings = 0  # how many of the latest readings belong to the present steady stretch
 
     @property
@@ -39,21 +45,30 @@ class Settling:
     def restart(self) -> None:
         self._block = []
         self._anchor = []
+        self.block_pressures_pa = []
         self.steady_readings = 0
 
     def add(self, reading: Reading) -> None:
+        for _ in self.add_in_steps(reading):
+            pass
+
+    def add_in_steps(self, reading: Reading) -> "Iterator[None]":
+        """`add`, with pauses for a board's sampling."""
         conditions = (reading.route, reading.calibration)
         if conditions != self._conditions or self._jumped(reading):
             self._conditions = conditions
             self.restart()
         for flag in reading.flags:
-            if flag.split(":")[-1] in _UNSTEADY:
-                self.restart()
-                return
-        self._block.append(reading)
-        self.steady_readings += 1
-        if len(self._block) == READINGS_PER_BLOCK:
-            self._end_block(reading)
+            for ending in _UNSTEADY:
+                if flag.endswith(ending):
+                    self.restart()
+                    return
+        self._block.append(reading.flows_m3_s + reading.pressures_pa)
+        if len(self._block) < READINGS_PER_BLOCK or (yield from self._end_block(reading)):
+            self.steady_readings += 1
+        else:
+            # This block straddles a change, so the next one starts the new stretch.
+            self.restart()
 
     def _jumped(self, reading: Reading) -> bool:
         for flow, anchor in zip(reading.flows_m3_s, self._anchor):
@@ -61,17 +76,23 @@ class Settling:
                 return True
         return False
 
-    def _end_block(self, last: Reading) -> None:
-        means = _column_means([each.flows_m3_s + each.pressures_pa for each in self._block])
-        self._block = []
-        noise = [0.0] * len(last.flows_m3_s)
-        noise += [max(scatter or 0.0, count) for scatter, count in zip(last.scatters_pa, self._counts_pa)]
-        for mean, anchor, floor in zip(means, self._anchor, noise):
-            if not _close(mean, anchor, _BLOCK_TOLERANCE, _NOISE_ALLOWANCE * floor):
-                # This block straddles a change, so the next one starts the new stretch.
-                self.restart()
-                return
+    def _end_block(self, last: Reading) -> "Generator[None, None, bool]":
+        block, self._block = self._block, []
+        means: list[float | None] = []
+        channel = -len(last.flows_m3_s)
+        for column in zip(*block):
+            if len(means) % 2 == 0:
+                yield
+            mean = None if None in column else sum(column) / READINGS_PER_BLOCK
+            noise = 0.0 if channel < 0 else max(last.scatters_pa[channel] or 0.0, self._counts_pa[channel])
+            anchor = self._anchor[len(means)] if self._anchor else mean
+            if not _close(mean, anchor, _BLOCK_TOLERANCE, _NOISE_ALLOWANCE * noise):
+                return False
+            means.append(mean)
+            channel += 1
         self._anchor = self._anchor or means
+        self.block_pressures_pa = means[len(last.flows_m3_s) :]
+        return True
 
 
 class Average:
@@ -138,13 +159,6 @@ class Average:
         ]
         instrument.derive(mean)
         return mean
-
-
-def _column_means(rows: "list[list[float | None]]") -> "list[float | None]":
-    means = []
-    for column in zip(*rows):
-        means.append(None if None in column else sum(column) / len(column))
-    return means
 
 
 def _close(value: "float | None", anchor: "float | None", fraction: float, floor: float) -> bool:

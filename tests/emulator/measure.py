@@ -5,7 +5,19 @@ from itertools import islice
 
 from pipebench.link import connect
 from tests.emulator.rig import running_rig
-from tests.simulated import L_MIN, pico_at
+from tests.simulated import L_MIN
+from tests.standalone.desk import pico_with
+
+_PRESS = (
+    (0, 0),
+    (0.0004, None),
+    (0.001, 0),
+    (0.0016, None),
+    (0.002, 0),
+    (0.08, None),
+    (0.081, 0),
+    (0.083, None),
+)
 
 
 @dataclass
@@ -16,10 +28,23 @@ class Pace:
     free_heap: int
 
 
-def pace(sample_rate, seconds=3):
-    """While streaming the UCSM bench at 90 L/min, with one converter 9 % slow."""
-    with running_rig(board=pico_at(sample_rate), flow_m3_s=90 * L_MIN) as rig:
+def push(rig, button):
+    """Press a button, with bounce both ways, and wait until it can be pressed again. Returns when it fell."""
+    pin, down_s = rig.board.button_pins[button], rig.pico.time_s + 0.02
+    for after_s, level in _PRESS:
+        rig.pico.set_pin(pin, level, at_s=down_s + after_s)
+    rig.pico.wait(down_s + 0.2 - rig.pico.time_s)
+    return down_s
+
+
+def pace(sample_rate, seconds=3, kind="ssd1306", page=0):
+    """While showing and streaming the UCSM bench at 90 L/min, with one converter 9 % slow."""
+    with running_rig(board=pico_with(kind, sample_rate=sample_rate), flow_m3_s=90 * L_MIN) as rig:
         rig.wiring.i2c[0][0x48].oscillator_error = -0.09
+        if page:
+            rig.pico.wait(2)
+        for _ in range(page):
+            push(rig, 0)
         with connect(rig.pico.port) as link:
             list(islice(link.readings(), 2))
             before = link.status()

@@ -1,5 +1,6 @@
 """The ADS1115 converter, in single-shot mode: continuous mode returns the old input after a change."""
 
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import I2C
 
 TYPE_CHECKING = False
@@ -8,15 +9,15 @@ if TYPE_CHECKING:
 
 STARTED = 0x10000  # not a code
 
-_RESULT = 0
-_CONFIG = 1
-_START = 0x80  # reads back as "idle"
-_AGAINST_GROUND = 0x40
-_SINGLE_SHOT = 0x01
-_COMPARATOR_OFF = 0x03
-_RANGES_MV = (6144, 4096, 2048, 1024, 512, 256)
-_RATES = (8, 16, 32, 64, 128, 250, 475, 860)
-_EIO = 5
+_RESULT = const(0)
+_CONFIG = const(1)
+_START = const(0x80)  # reads back as "idle"
+_AGAINST_GROUND = const(0x40)
+_SINGLE_SHOT = const(0x01)
+_COMPARATOR_OFF = const(0x03)
+_RANGES_MV = const((6144, 4096, 2048, 1024, 512, 256))
+_RATES = const((8, 16, 32, 64, 128, 250, 475, 860))
+_EIO = const(5)
 
 
 def start_command(pin: int, full_scale_v: float, rate: int) -> bytes:

@@ -1,18 +1,19 @@
 """A DS18B20 thermometer, alone on its wire. It is read a byte at a time, so that sampling goes on."""
 
 from pipebench_core import water
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import OneWire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pipebench_firmware.tasks import Task
 
-_SKIP_ROM = 0xCC
-_CONVERT = 0x44
-_READ_SCRATCHPAD = 0xBE
-_CONVERSION_US = 800_000
-_REST_US = 1_200_000
-_CONFIGURATION_BITS = 0x1F  # always set, which tells a real scratchpad from nine zeros
+_SKIP_ROM = const(0xCC)
+_CONVERT = const(0x44)
+_READ_SCRATCHPAD = const(0xBE)
+_CONVERSION_US = const(800_000)
+_REST_US = const(1_200_000)
+_CONFIGURATION_BITS = const(0x1F)  # always set, which tells a real scratchpad from nine zeros
 
 
 def _crc8(data: bytearray) -> int:

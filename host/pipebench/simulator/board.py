@@ -19,6 +19,7 @@ from pipebench_firmware.controller import Controller
 _PASS_US = 100
 # A host that stays away longer than this has paused the simulation, which does not race to catch up.
 _LONGEST_LAG_S = 0.5
+_PRESS_S = 0.1
 _MARKER = "simulated-board.txt"
 
 
@@ -28,10 +29,13 @@ class _WatchedController(Controller):
     def __init__(self, hardware: SimulatedHardware, on_route: Callable[[str], None]) -> None:
         self._on_route = on_route
         super().__init__(hardware)
+        if self.route:
+            on_route(self.route)
 
-    def select_route(self, name: str) -> None:
-        super().select_route(name)
+    def select_route(self, name: str) -> bool:
+        stored = super().select_route(name)
         self._on_route(name)
+        return stored
 
 
 class SimulatedBoard:
@@ -90,6 +94,14 @@ class SimulatedBoard:
         """Run as fast as possible, while the host reads nothing."""
         self._run(seconds, until_filled=bytearray())
 
+    def press(self, button: int) -> None:
+        """Press and release a button: 0 is NEXT, 1 MENU and 2 SAVE. This takes 0.2 simulated seconds."""
+        pin = self.wiring.button_pins[button]
+        self.wiring.pressed.add(pin)
+        self.run_for(_PRESS_S)
+        self.wiring.pressed.remove(pin)
+        self.run_for(_PRESS_S)
+
     def read(self, timeout_s: float) -> bytes:
         """Run until the board sends something, and return it; at the time-out, return nothing."""
         started_s, started_wall_s = self._clock.seconds, time.monotonic()
@@ -128,7 +140,7 @@ class SimulatedBoard:
             time.sleep(early_s)
 
     def _turn_valves(self, route: str) -> None:
-        if self.follows_route:
+        if self.follows_route and route != self.plant.route:
             self.plant.advance_to(self._clock.seconds)
             self.plant.set_route(route)
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from pipebench.simulator.chips import Ads1115, Ds18b20, I2cDevice, OneWireDevice
+from pipebench.simulator.chips import Ads1115, Ds18b20, Hd44780, I2cDevice, OneWireDevice, Sh1106, Ssd1306
 from pipebench.simulator.plant import Plant
 from pipebench.simulator.pulses import Edge
 
 _THERMOMETER_ACCURACY_C = 0.5
+_DISPLAYS = {"ssd1306": Ssd1306, "sh1106": Sh1106, "hd44780": Hd44780}
 
 
 class Wiring:
@@ -24,6 +25,11 @@ class Wiring:
         self.i2c: dict[int, dict[int, I2cDevice]] = {bus["bus"]: {} for bus in hardware["i2c"]}
         for address in sorted({address for address, _ in self._channels if address is not None}):
             self.i2c[hardware["adc_bus"]][address] = self._converter(address)
+        self.display: Ssd1306 | Sh1106 | Hd44780 | None = None
+        if fitted := hardware["display"]:
+            chip = _DISPLAYS[fitted["kind"]]()
+            self.display = self.i2c[fitted["bus"]][fitted["address"]] = chip
+        self.button_pins: list[int] = hardware["button_pins"]
         self.one_wire: dict[int, OneWireDevice] = {}
         if hardware["thermometer_pin"] is not None:
             self.one_wire[hardware["thermometer_pin"]] = self._thermometer()

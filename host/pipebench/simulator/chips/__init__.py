@@ -4,8 +4,10 @@ from typing import Protocol
 
 from pipebench.simulator.chips.ads1115 import Ads1115
 from pipebench.simulator.chips.ds18b20 import Ds18b20
+from pipebench.simulator.chips.hd44780 import Hd44780
+from pipebench.simulator.chips.oled import Sh1106, Ssd1306
 
-__all__ = ["Ads1115", "Ds18b20", "I2cDevice", "OneWireDevice"]
+__all__ = ["Ads1115", "Ds18b20", "Hd44780", "I2cDevice", "OneWireDevice", "Sh1106", "Ssd1306"]
 
 
 class I2cDevice(Protocol):

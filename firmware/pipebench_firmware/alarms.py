@@ -1,0 +1,58 @@
+"""Warnings of over-pressure and of low pressure at a pump's inlet. Nothing is ever switched."""
+
+from pipebench_core import flags
+from pipebench_core.measurement import Instrument
+from pipebench_core.reading import Reading
+from pipebench_firmware.folding import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_HOLD_MS = const(3000)  # so that a brief surge can still be read
+
+
+class Alarms:
+    def __init__(self, config: "dict[str, Any]", instrument: Instrument) -> None:
+        self._channels = instrument.channels
+        self._configs = config["channels"]
+        self._lowest_pa: float = config["alarms"]["min_inlet_pressure"]
+        limit = config["alarms"]["max_pressure"]
+        # No transmitter should go beyond its own range, whatever the pipes can stand.
+        self._highest_pa: list[float] = [
+            each["pressure"][1]
+            if limit is None or each["height"] is None
+            else min(limit, each["pressure"][1])
+            for each in self._configs
+        ]
+        self._safe_pa = min(self._highest_pa or [0.0])
+        self._inlets = sorted({pump[1] for route in config["routes"] for pump in route["pumps"]})
+        self._until_ms: dict[str, int] = {}
+
+    def active(self) -> "list[str]":
+        return sorted(self._until_ms)
+
+    def check(self, reading: Reading) -> None:
+        pressures: list[Any] = reading.pressures_pa
+        if pressures and (None in pressures or max(pressures) > self._safe_pa):
+            for index, highest in enumerate(self._highest_pa):
+                if self._pressure(reading, index) > highest:
+                    self._raise(reading, index, flags.HIGH_PRESSURE)
+        for index in self._inlets:
+            if (pressures[index] or self._pressure(reading, index)) < self._lowest_pa:
+                self._raise(reading, index, flags.LOW_INLET)
+        if self._until_ms:
+            self._until_ms = {name: end for name, end in self._until_ms.items() if end > reading.time_ms}
+
+    def _pressure(self, reading: Reading, index: int) -> float:
+        """A signal out of range is no measurement, but it still tells which way the pressure went."""
+        pressure = reading.pressures_pa[index]
+        if pressure is not None:
+            return pressure
+        channel, code = self._channels[index], reading.mean_code(index)
+        if code is None or channel.signal(code) < self._configs[index]["signal"][0] / 4:
+            return 0.0  # a dead loop says nothing
+        return channel.nominal_pressure(code)
+
+    def _raise(self, reading: Reading, index: int, code: str) -> None:
+        self._until_ms[flags.flag(self._channels[index].name, code)] = reading.time_ms + _HOLD_MS

@@ -1,0 +1,72 @@
+"""A 20 by 4 HD44780 behind a PCF8574. The bus is slower than the chip, so only start-up has to wait."""
+
+from pipebench_core.cells import FIRST_LETTER, LETTERS, WIDTH
+from pipebench_core.font import GLYPHS
+from pipebench_firmware.folding import const
+from pipebench_firmware.hardware import I2C
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pipebench_firmware.tasks import Task
+
+_DATA = const(0x01)
+_ENABLE = const(0x04)
+_BACKLIGHT = const(0x08)
+_ROW_ADDRESSES = const((0x00, 0x40, 0x14, 0x54))
+_SET_LETTER = const(0x40)
+_SET_PLACE = const(0x80)
+_POWER_UP_US = const(50_000)
+_RESET_STEP_US = const(5_000)
+_FOUR_BITS_TWO_LINES = const(0x28)
+_MOVE_RIGHT = const(0x06)
+_ON = const(0x0C)
+_HOME = const(0x02)
+
+
+class Hd44780:
+    columns = 20
+    rows = 4
+    cells_per_write = 3
+
+    def __init__(self, bus: I2C, address: int) -> None:
+        self._bus = bus
+        self._address = address
+        self._light = _BACKLIGHT
+        self._port = bytearray(1)
+
+    def start(self) -> "Task":
+        self._bus.writeto(self._address, bytes((self._light,)))
+        yield _POWER_UP_US
+        # Three 3s bring it to 8-bit mode from any state, even from half a byte.
+        for nibble in (0x30, 0x30, 0x30, 0x20):
+            self._bus.writeto(self._address, bytes((nibble | self._light | _ENABLE, nibble | self._light)))
+            yield _RESET_STEP_US
+        self._send(0, (_FOUR_BITS_TWO_LINES, _MOVE_RIGHT, _ON, _HOME))
+        yield _RESET_STEP_US
+        self._send(0, (_SET_LETTER,))
+        for code in range(FIRST_LETTER, FIRST_LETTER + len(LETTERS)):
+            columns = GLYPHS[code * WIDTH : code * WIDTH + 5]
+            for y in range(8):
+                self._send(_DATA, (sum([(columns[x] >> y & 1) << 4 - x for x in range(5)]),))
+                yield None
+
+    def sustain(self, flash: bool) -> bool:
+        """Returns whether the chip is still set up: after a loss of power the PCF8574's pins are all high."""
+        self._bus.readfrom_into(self._address, self._port)
+        if self._port[0] & _ENABLE:
+            return False
+        self._light = 0 if flash else _BACKLIGHT
+        self._bus.writeto(self._address, bytes((self._light,)))
+        return True
+
+    def write(self, line: int, row: bytes, start: int, end: int) -> None:
+        self._send(0, (_SET_PLACE | _ROW_ADDRESSES[line] + start,))
+        self._send(_DATA, [code - FIRST_LETTER if code < 32 else code for code in row[start:end]])
+
+    def _send(self, register: int, values: "tuple[int, ...] | list[int]") -> None:
+        pins = register | self._light
+        data = [pins]  # the register must be chosen before the strobe rises
+        for value in values:
+            high, low = value & 0xF0 | pins, value << 4 & 0xF0 | pins
+            data += (high | _ENABLE, high, low | _ENABLE, low)
+        self._bus.writeto(self._address, bytes(data))

@@ -1,0 +1,11 @@
+"""MicroPython's compiler puts the value of `_NAME = const(...)` where it is used, so the name costs no heap."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    T = TypeVar("T")
+
+
+def const(value: "T") -> "T":
+    return value

@@ -1,0 +1,6 @@
+"""Checking a board's wiring. docs/doctor.md lists the checks."""
+
+from pipebench.doctor.check import FAILED, OK, SKIPPED, WARNING, Check
+from pipebench.doctor.walk import diagnose
+
+__all__ = ["FAILED", "OK", "SKIPPED", "WARNING", "Check", "diagnose"]
