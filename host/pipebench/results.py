@@ -24,6 +24,12 @@ class Value:
 Cell = Value | str | None
 
 
+def unit_suffix(unit: str) -> str:
+    """How a key ends: `_m3_s` for m3/s."""
+    spelt = unit.lower().replace("degc", "c").replace("1/", "per_").replace("/", "_")
+    return f"_{spelt}" if unit else ""
+
+
 @dataclass(frozen=True)
 class Column:
     """A quantity. `key` names it in JSON and ends in its SI unit. SI × `scale` is in `display_unit`."""
@@ -38,6 +44,12 @@ class Column:
     @property
     def heading(self) -> str:
         return f"{self.label} ({self.display_unit})" if self.display_unit else self.label
+
+    @property
+    def u95_key(self) -> str:
+        """The key of its uncertainty: `flow_u95_m3_s` for `flow_m3_s`, and `k_u95` for `k`."""
+        suffix = unit_suffix(self.unit)
+        return f"{self.key.removesuffix(suffix)}_u95{suffix}"
 
     def shown(self, value: Value) -> Value:
         """In the display unit."""
