@@ -7,18 +7,35 @@ from pathlib import Path
 from typing import Any
 
 from pipebench.bench import Bench, load_bench
+from pipebench.calibration import Options, Proposal, Session, SimulatedOperator, Store
 from pipebench.errors import PipebenchError
 from pipebench.link import Link, Monitor
 from pipebench.recording import Point, Recorder
-from pipebench.recording.writer import unused_folder
-from pipebench.simulator import SimulatedBoard
+from pipebench.recording.writer import refuse_existing_run, unused_folder
+from pipebench.simulator import Plant, SimulatedBoard
 from pipebench.theory import predict
+from pipebench.uncertainty import Evaluator, budget, expanded
+from pipebench_core import calibrated
+from pipebench_core.reading import Reading
 
 JSON_FORMAT = 1
+_L_MIN = 1 / 60_000
 _ROUTES = ("series-1", "series-4")
 _FLOWS_L_MIN = (20, 40, 60, 80)
 _READINGS_PER_POINT = 50
 _LONGEST_SETTLING_S = 60.0
+# Shorter than a laboratory's sessions, so that the demo takes seconds.
+_SESSIONS = {
+    "zero": Options(seconds=3, operator="simulated"),
+    "match": Options(seconds=3, operator="simulated"),
+    "flow": Options(
+        seconds=30,
+        against="mass",
+        accuracy=0.002,
+        targets=[flow * _L_MIN for flow in (15, 35, 60, 85)],
+        operator="simulated",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -29,9 +46,14 @@ class Comparison:
     route: str
     span: str
     flow_m3_s: float
+    flow_u95_m3_s: float
+    uncalibrated_loss_m: float  # from the same raw readings
+    uncalibrated_loss_u95_m: float
     measured_loss_m: float
+    measured_loss_u95_m: float
+    largest_source: str
     predicted_loss_m: float
-    transmitter_error_limit_m: float  # the most that the datasheets allow in the measured loss
+    true_loss_m: float  # which only a simulator knows
 
 
 @dataclass(frozen=True)
@@ -39,6 +61,7 @@ class Demo:
     folder: Path
     bench: Bench
     seed: int
+    calibrations: list[Proposal]
     losses: list[Comparison]
 
     def to_json(self) -> dict[str, Any]:
@@ -48,6 +71,7 @@ class Demo:
             "simulated": True,
             "bench": self.bench.name,
             "seed": self.seed,
+            "calibrations": [proposal.to_json() for proposal in self.calibrations],
             "losses": [asdict(loss) for loss in self.losses],
         }
 
@@ -55,25 +79,34 @@ class Demo:
 def run_demo(
     folder: Path | str | None = None, *, seed: int = 0, progress: Callable[[str], None] | None = None
 ) -> Demo:
-    """Sweep two routes and record the run in `folder`, or else in a new folder under ./runs."""
+    """Calibrate, then sweep two routes. All of it goes in `folder`, or else in a new folder under ./runs."""
     folder = unused_folder(Path("runs", "demo")) if folder is None else Path(folder)
+    refuse_existing_run(folder)
+    tell = progress or (lambda _: None)
     bench = load_bench("ucsm")
     board = SimulatedBoard(bench, flow_m3_s=0.0, seed=seed)
+    link, proposals = Link(board), []
+    for kind, options in _SESSIONS.items():
+        tell(f"Calibrating: {kind}...")
+        session = Session(kind, link.setup(), Store.of(link, folder), options)
+        SimulatedOperator(board.plant, session).run(link)
+        proposals.append(session.propose())
+        session.accept(link)
+    link.discard_readings()
     losses: list[Comparison] = []
     with (
-        contextlib.closing(Monitor(Link(board))) as monitor,
-        Recorder(folder, monitor.link, automatic_points=False) as recorder,
+        contextlib.closing(Monitor(link)) as monitor,
+        Recorder(folder, link, automatic_points=False) as recorder,
     ):
         for route in _ROUTES:
-            if progress:
-                progress(f"Sweeping {route} from {_FLOWS_L_MIN[0]} to {_FLOWS_L_MIN[-1]} L/min...")
-            monitor.link.select_route(route)
+            tell(f"Sweeping {route} from {_FLOWS_L_MIN[0]} to {_FLOWS_L_MIN[-1]} L/min...")
+            link.select_route(route)
             for flow_l_min in _FLOWS_L_MIN:
-                board.plant.set_flow(flow_l_min / 60_000)
+                board.plant.set_flow(flow_l_min * _L_MIN)
                 point = _settled_point(monitor, recorder)
                 number = recorder.writer.add_point(point)
-                losses += _compare(bench, monitor.setup.instrument.spans, number, point)
-    return Demo(folder, bench, seed, losses)
+                losses += _compare(recorder.writer.evaluator, board.plant, number, point)
+    return Demo(folder, bench, seed, proposals, losses)
 
 
 def _settled_point(monitor: Monitor, recorder: Recorder) -> Point:
@@ -90,23 +123,40 @@ def _settled_point(monitor: Monitor, recorder: Recorder) -> Point:
     raise PipebenchError("The simulated bench did not settle.", "Report this, with the seed.")
 
 
-def _compare(bench: Bench, spans: list[str], number: int, point: Point) -> list[Comparison]:
-    mean, flow_m3_s = point.mean, point.mean.flow_m3_s
-    if flow_m3_s is None:
+def _uncalibrated(config: dict[str, Any], point: Point) -> Point:
+    """The point that the same raw readings would have made with no calibration."""
+    instrument, timed = calibrated.instrument_for(config), []
+    for reading in point.series:
+        plain = Reading.from_fields({**vars(reading), "calibration": None})
+        plain.pressures_pa = [
+            channel.pressure(reading.mean_code(index) or 0.0)
+            for index, channel in enumerate(instrument.channels)
+        ]
+        plain.flows_m3_s = [instrument.meters[0].flow(hertz or 0.0)[0] for hertz in reading.frequencies_hz]
+        instrument.derive(plain)
+        timed.append((reading.time_ms / 1000, plain))
+    return Point.average(instrument, timed)
+
+
+def _compare(evaluator: Evaluator, plant: Plant, number: int, point: Point) -> list[Comparison]:
+    after, before = evaluator.live(point), evaluator.live(_uncalibrated(evaluator.config, point))
+    if after.flow_m3_s is None:
         raise PipebenchError("The simulated meter gave no flow.", "Report this, with the seed.")
-    prediction = predict(bench, mean.route, flow_m3_s, mean.temperature_c)
-    weight = bench.fluid.density_at(prediction.temperature_c) * bench.fluid.gravity
-    limits_m = {name: s.accuracy * s.span / weight for name, s in bench.channel_sensors().items()}
+    prediction = predict(plant.bench, after.route, after.flow_m3_s.nominal_value, point.mean.temperature_c)
     return [
         Comparison(
             point=number,
-            route=mean.route,
+            route=after.route,
             span=span,
-            flow_m3_s=flow_m3_s,
-            measured_loss_m=loss_m,
+            flow_m3_s=after.flow_m3_s.nominal_value,
+            flow_u95_m3_s=expanded(after.flow_m3_s),
+            uncalibrated_loss_m=before.losses_m[span].nominal_value,
+            uncalibrated_loss_u95_m=expanded(before.losses_m[span]),
+            measured_loss_m=loss.nominal_value,
+            measured_loss_u95_m=expanded(loss),
+            largest_source=budget(loss)[0].label,
             predicted_loss_m=prediction.span_losses_m[span],
-            transmitter_error_limit_m=sum(limits_m[channel] for channel in bench.span_channels(span)),
+            true_loss_m=plant.span_losses_m[span],
         )
-        for span, loss_m in zip(spans, mean.losses_m, strict=True)
-        if loss_m is not None
+        for span, loss in after.losses_m.items()
     ]

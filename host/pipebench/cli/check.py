@@ -64,6 +64,7 @@ def _show(review: "Review") -> None:
     )
     if any(each.sensor_error_m for each in review.spans):
         print("Sensor error adds up the datasheet accuracy of the span's transmitters.")
+    _show_resolution(review)
     if review.assumed:
         print("\nAssumed, and still to be measured:")
     for table, names in review.assumed.items():
@@ -72,3 +73,35 @@ def _show(review: "Review") -> None:
                 f"  {table}: {', '.join(names)}", 79, subsequent_indent="    ", break_on_hyphens=False
             )
         )
+
+
+def _show_resolution(review: "Review") -> None:
+    found = [(each, each.resolution) for each in review.spans if each.resolution]
+    if not found:
+        return
+    print("\nThe flow, in L/min, from which each loss is resolved to 10 % (95 % confidence):")
+    print_table(
+        ("Span", "Route", ">Uncalibrated", ">Zeroed", ">Matched", ">Better sensor", ">with it"),
+        [
+            (
+                each.span,
+                each.route,
+                *(
+                    _from(flow)
+                    for flow in (r.uncalibrated_from_m3_s, r.zeroed_from_m3_s, r.matched_from_m3_s)
+                ),
+                f"0-{r.better_range_pa / 1000:g} kPa" if r.better_range_pa else "-",
+                _from(r.better_from_m3_s) if r.better_range_pa else "-",
+            )
+            for each, r in found
+        ],
+    )
+    note = (
+        "Never means not within the route's flows. The better sensor is a differential transmitter across "
+        "the span, of the same accuracy class, zeroed."
+    )
+    print(textwrap.fill(note, 79))
+
+
+def _from(flow_m3_s: float | None) -> str:
+    return "never" if flow_m3_s is None else litres_a_minute(flow_m3_s)

@@ -1,13 +1,15 @@
 """pipebench demo"""
 
+import math
 import textwrap
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipebench.cli.common import JsonOption, print_json, say
-from pipebench.cli.tables import litres_a_minute, print_table
+from pipebench.cli.tables import print_table
 
 if TYPE_CHECKING:
     from pipebench.demo import Comparison, Demo
@@ -20,7 +22,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="Each seed gives the sensors other errors.")] = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Measure the simulated UCSM bench, and compare its losses with theory."""
+    """Calibrate and measure the simulated UCSM bench, and compare its losses with theory."""
     from pipebench.demo import run_demo
 
     demo = run_demo(out, seed=seed, progress=say)
@@ -32,34 +34,49 @@ def command(
 
 
 def _show(demo: "Demo") -> None:
-    print(f"\nHead losses on the SIMULATED bench {demo.bench.name} (seed {demo.seed})")
-    sweeps: dict[tuple[str, str], list[Comparison]] = {}
+    print(f"\nCalibration of the SIMULATED bench {demo.bench.name} (seed {demo.seed})")
+    rows = []
+    for proposal in demo.calibrations:
+        scale, unit = (100, "%") if proposal.kind == "flow" else (1e-3, "kPa")
+        before = max(abs(result.worst_before) for result in proposal.results)
+        after = max(abs(result.worst_after) for result in proposal.results)
+        rows.append(
+            (proposal.kind, f"{before * scale:.2f} {unit}", f"{after * scale:.2f} {unit}", proposal.verdict)
+        )
+    print_table(("Session", ">Largest error before", ">After", "Verdict"), rows)
+    print("\nHead losses in metres, with their 95 % uncertainty")
+    sweeps: dict[str, list[Comparison]] = {}
     for loss in demo.losses:
-        sweeps.setdefault((loss.route, loss.span), []).append(loss)
+        sweeps.setdefault(f"{loss.route} {loss.span}", []).append(loss)
     print_table(
-        ("Route", "Span", ">Flow, L/min", ">Measured, m", ">Predicted, m", ">Difference, m"),
+        ("Route and span", ">L/min", ">Uncalibrated", ">Measured", ">Predicted"),
         [
-            (*(("", "") if index else labels), *_figures(loss))
-            for labels, sweep in sweeps.items()
+            ("" if index else label, *_figures(loss))
+            for label, sweep in sweeps.items()
             for index, loss in enumerate(sweep)
         ],
     )
-    (sensor,), (meter,) = demo.bench.sensors.values(), demo.bench.meters.values()
-    limit_m = max(loss.transmitter_error_limit_m for loss in demo.losses)
+    before, after = (
+        math.hypot(*(getattr(loss, key) - loss.true_loss_m for loss in demo.losses))
+        / math.sqrt(len(demo.losses))
+        for key in ("uncalibrated_loss_m", "measured_loss_m")
+    )
+    ((source, _),) = Counter(loss.largest_source for loss in demo.losses).most_common(1)
+    flow = max(loss.flow_u95_m3_s / loss.flow_m3_s for loss in demo.losses)
     note = (
-        f"Nothing is calibrated. Each transmitter may be off by ±{sensor.accuracy * 100:g} % of "
-        f"{sensor.span / 1e5:g} bar, so a loss measured between two may be off by {limit_m:.2f} m: "
-        "those marked * cannot be told from zero. Predictions are for the measured flow, "
-        f"and the meter's ±{meter.accuracy * 100:g} % moves them by up to {meter.accuracy * 200:g} %."
+        f"Against the simulator's truth, calibration took the RMS error of these losses from"
+        f" {before * 1000:.0f} mm to {after * 1000:.0f} mm. Most of the uncertainty that is left is {source}."
+        f" Predictions are for the measured flow, which is known to ±{flow * 100:.1f} %."
     )
     print(f"\n{textwrap.fill(note, 78)}\n")
 
 
 def _figures(loss: "Comparison") -> tuple[str, ...]:
-    mark = "*" if abs(loss.measured_loss_m) < loss.transmitter_error_limit_m else " "
+    from pipebench.uncertainty import format_loss
+
     return (
-        litres_a_minute(loss.flow_m3_s),
-        f"{loss.measured_loss_m:z.2f}{mark}",
-        f"{loss.predicted_loss_m:.2f}",
-        f"{loss.measured_loss_m - loss.predicted_loss_m:+z.2f}",
+        f"{loss.flow_m3_s * 60_000:.1f}",
+        format_loss(loss.uncalibrated_loss_m, loss.uncalibrated_loss_u95_m),
+        format_loss(loss.measured_loss_m, loss.measured_loss_u95_m),
+        f"{loss.predicted_loss_m:.3f}",
     )

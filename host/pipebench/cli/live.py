@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from typing import Self
+from typing import Any, Self
 
 from rich import box
 from rich.columns import Columns
@@ -14,12 +14,20 @@ from rich.text import Text
 from pipebench.flag_words import describe_flag
 from pipebench.link import Event
 from pipebench.recording import Recorder
+from pipebench.uncertainty import calibration_status, format_loss, format_result
 from pipebench_core import hydraulics
 from pipebench_core.reading import Reading
+from pipebench_core.uncertainty import flow_uncertainty, head_uncertainty
 
 _L_MIN = 60_000
 _REDRAW_S = 0.25
 _PLAIN_LINE_S = 1.0
+_STATUS_WORDS = {
+    "calibrated": "",
+    "partial": "partly calibrated  ",
+    "uncalibrated": "uncalibrated  ",
+    "overdue": "overdue  ",
+}
 
 
 class LiveView:
@@ -71,16 +79,22 @@ def screen(recorder: Recorder, reading: Reading) -> Group:
         ("SIMULATED  " if writer.info["simulated"] else "", "bold magenta"),
         (f"{writer.info['bench']['name']}, route {reading.route}", "bold"),
         f"  {recorder.time_s:.0f} s  {writer.points} point(s)  ",
-        ("" if instrument.calibration_id else "uncalibrated  ", "yellow"),
+        (_STATUS_WORDS[calibration_status(writer.setup.config, writer.setup.calibration).code], "yellow"),
         ("settled", "green") if settled else ("settling", "yellow"),
     )
     water = (
         "water temperature assumed" if reading.temperature_c is None else f"{reading.temperature_c:.1f} °C"
     )
     volumes = "".join(f"{volume / 1000:.1f} L  " for volume in reading.volumes_ml)
-    flow = Text.assemble(
-        (f"Flow {_number(reading.flow_m3_s, 2, _L_MIN)} L/min", "bold"), f"  {volumes}{water}"
-    )
+    rate = _number(reading.flow_m3_s, 2, _L_MIN)
+    if reading.flow_m3_s and (u95 := flow_uncertainty(instrument, reading, route["meter"])):
+        rate = format_result(reading.flow_m3_s * _L_MIN, u95 * _L_MIN)
+    flow = Text.assemble((f"Flow {rate} L/min", "bold"), f"  {volumes}{water}")
+
+    def head(values: list[float | None], pair: list[Any]) -> str:
+        value = values[pair[0]]
+        return "--" if value is None else format_loss(value, head_uncertainty(instrument, reading, pair))
+
     pressures = _table(
         ("Measured", "kPa", "scatter"),
         (
@@ -92,8 +106,10 @@ def screen(recorder: Recorder, reading: Reading) -> Group:
     )
     measured = _table(
         ("Measured", "m"),
-        [(f"{instrument.spans[i]} loss", _number(reading.losses_m[i], 3)) for i, *_ in route["spans"]]
-        + [(f"{instrument.pumps[i]} head", _number(reading.pump_heads_m[i], 3)) for i, *_ in route["pumps"]],
+        [(f"{instrument.spans[pair[0]]} loss", head(reading.losses_m, pair)) for pair in route["spans"]]
+        + [
+            (f"{instrument.pumps[pair[0]]} head", head(reading.pump_heads_m, pair)) for pair in route["pumps"]
+        ],
     )
     predicted = _table(
         ("Predicted, whole route", "m"),

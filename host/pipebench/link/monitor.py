@@ -16,11 +16,11 @@ _REOPEN_PAUSE_S = 0.5
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is one of lost, back, reboot, gap, route, calibration or setup. A calibration's has the new one."""
+    """`kind` is one of lost, back, reboot, gap, route, calibration or setup."""
 
     kind: str
     message: str
-    calibration: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None  # the new one
 
 
 class Monitor:

@@ -70,17 +70,28 @@ def _cell_text(cell: Cell) -> str | int | None:
 
 
 class RunWriter:
-    def __init__(self, folder: Path | str, setup: Setup, identity: Identity, *, simulated: bool) -> None:
+    def __init__(
+        self,
+        folder: Path | str,
+        setup: Setup,
+        identity: Identity,
+        *,
+        simulated: bool,
+        started: str | None = None,
+    ) -> None:
+        """`started` is when the measuring began, in ISO 8601, if that was not now."""
+        started = started or _now()
+        day = datetime.fromisoformat(started).date()
         self.folder = Path(folder)
         self.setup = setup
         self.columns = Columns(setup.instrument)
-        self.evaluator = Evaluator.of(setup)
+        self.evaluator = Evaluator.of(setup, day)
         self._point_columns = PointColumns(self.evaluator)
         self.readings = 0
         self.points = 0
         self.info: dict[str, Any] = {
             "format": RUN_FORMAT,
-            "started": _now(),
+            "started": started,
             "ended": None,
             "simulated": simulated,
             "versions": {
@@ -93,7 +104,7 @@ class RunWriter:
             "bench": {"name": setup.config["bench"], "text": setup.bench_text},
             "board": {"name": setup.config["board"], "text": setup.board_text},
             "calibration": setup.calibration,
-            "calibration_status": calibration_status(setup.config, setup.calibration).code,
+            "calibration_status": calibration_status(setup.config, setup.calibration, day).code,
             "calibrations": self.evaluator.calibrations,
             "config": setup.config,
             "events": [],

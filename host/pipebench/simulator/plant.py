@@ -72,6 +72,8 @@ class Plant:
         }
         self._trains = {name: PulseTrain(self.random_for(f"bounce {name}")) for name in self.meters}
         self._forced: dict[str, float] = {}
+        self._applied: dict[str, float] = {}
+        self._trapped_pa = 0.0
         self._time_s = self._changed_s = 0.0
         self._earlier_volume_m3 = self._earlier_pumping_s = 0.0
         self._route = next(iter(bench.routes)) if route is None else route
@@ -97,6 +99,19 @@ class Plant:
         """Off, nothing flows and the water stands still. On again, the flow is what it was."""
         self._change(self._route, self._throttled_m3_s, on)
 
+    def trap_pressure(self, pressure_pa: float) -> None:
+        """Stop the pumps, and hold the still water this far above its open level until the next change."""
+        self._change(self._route, self._throttled_m3_s, False, pressure_pa)
+
+    def apply_pressure(self, channel: str, pressure_pa: float | None) -> None:
+        """Put a transmitter on a calibrator at this pressure, or with None back on its tap."""
+        self._check_channel(channel)
+        if pressure_pa is None:
+            self._applied.pop(channel, None)
+        else:
+            self._applied[channel] = pressure_pa
+        self._change(self._route, self._throttled_m3_s, self._pumps_on, self._trapped_pa)
+
     def advance_to(self, time_s: float) -> None:
         """Let time pass. An earlier time changes nothing."""
         if time_s > self._time_s:
@@ -108,8 +123,7 @@ class Plant:
 
     def force_signal(self, channel: str, value: float | None) -> None:
         """Hold a transmitter's output at so many amperes or volts, or with None release it."""
-        if channel not in self.transmitters:
-            raise InputError(f"The bench has no channel {channel!r}.", suggest(channel, self.transmitters))
+        self._check_channel(channel)
         if value is None:
             self._forced.pop(channel, None)
         else:
@@ -195,10 +209,22 @@ class Plant:
     def _pumping_s(self) -> float:
         return self._earlier_pumping_s + (self._time_s - self._changed_s if self._pumping else 0.0)
 
-    def _change(self, route: str, flow_m3_s: float, pumps_on: bool) -> None:
+    def _check_channel(self, channel: str) -> None:
+        if channel not in self.transmitters:
+            raise InputError(f"The bench has no channel {channel!r}.", suggest(channel, self.transmitters))
+
+    def _state_of(self, route: str, flow_m3_s: float, pumps_on: bool, trapped_pa: float) -> RouteState:
+        state = route_state(self.bench, route, flow_m3_s, self._temperature_c, pumps_on=pumps_on)
+        for name in state.pressures_pa.keys() & self.bench.taps.keys():
+            state.pressures_pa[name] += trapped_pa
+        state.pressures_pa.update(self._applied)
+        return state
+
+    def _change(self, route: str, flow_m3_s: float, pumps_on: bool, trapped_pa: float = 0.0) -> None:
         # These two come first because they may refuse, and then nothing must have changed.
         self._check_meters_can_turn(route, flow_m3_s)
-        self._state = route_state(self.bench, route, flow_m3_s, self._temperature_c, pumps_on=pumps_on)
+        self._state = self._state_of(route, flow_m3_s, pumps_on, trapped_pa)
+        self._trapped_pa = trapped_pa
         self._earlier_volume_m3, self._earlier_pumping_s = self.volume_m3, self._pumping_s()
         self._changed_s = self._time_s
         self._route, self._throttled_m3_s, self._pumps_on = route, flow_m3_s, pumps_on
@@ -235,6 +261,6 @@ class Plant:
         self._next_warming_s = math.inf if self.ideal else self._time_s + _WARMING_STEP_S
         rise_c = _WARMING_C * -math.expm1(-self._pumping_s() / _WARMING_TIME_S)
         self._temperature_c = min(self.bench.fluid.temperature_c + rise_c, water.MAX_TEMPERATURE_C)
-        self._state: RouteState = route_state(
-            self.bench, self._route, self.flow_m3_s, self._temperature_c, pumps_on=self._pumps_on
+        self._state: RouteState = self._state_of(
+            self._route, self.flow_m3_s, self._pumps_on, self._trapped_pa
         )

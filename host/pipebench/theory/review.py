@@ -1,13 +1,17 @@
-"""What `pipebench check` reports: the wiring, the assumptions, and each span beside its sensors' error."""
+"""What `pipebench check` reports: the wiring, the assumptions, and what each span can resolve."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pipebench.bench import Bench, Board, assign_inputs, compile_config
+from pipebench.bench.config import config_notices
 from pipebench.errors import InputError, Notice
 from pipebench.theory.prediction import JSON_FORMAT, operating_flow
 from pipebench.theory.state import RouteState, route_state
+
+if TYPE_CHECKING:
+    from pipebench.uncertainty.resolution import Resolution
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class SpanReview:
     flow_m3_s: float | None
     predicted_loss_m: float | None
     sensor_error_m: float | None
+    resolution: "Resolution | None"  # None for a span without sensors
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,11 @@ def check_bench(bench: Bench, board: Board, flow_m3_s: float | None = None) -> R
 
     Raises InputError if the bench has instruments that the board cannot read.
     """
+    # Uncertainty builds on this package.
+    from pipebench.uncertainty.resolution import Resolver
+
     electronic = bool(bench.meters or bench.channel_sensors())
-    if electronic:
-        compile_config(bench, board)
+    resolver = Resolver(bench, compile_config(bench, board)) if electronic else None
     spans: list[SpanReview] = []
     warnings: list[Notice] = []
     for route in bench.routes:
@@ -56,8 +63,10 @@ def check_bench(bench: Bench, board: Board, flow_m3_s: float | None = None) -> R
             state = route_state(bench, route, flow)
             losses = state.span_losses_m
             warnings += _range_warnings(bench, route, flow, state)
+        resolutions = resolver.route(route, flow) if resolver else {}
         for span in bench.layout(route).spans:
-            spans.append(SpanReview(span, route, flow, losses.get(span), _sensor_error_m(bench, span)))
+            error = _sensor_error_m(bench, span)
+            spans.append(SpanReview(span, route, flow, losses.get(span), error, resolutions.get(span)))
     spans.sort(key=lambda review: list(bench.spans).index(review.span))
     return Review(
         bench=bench.name,
@@ -67,7 +76,7 @@ def check_bench(bench: Bench, board: Board, flow_m3_s: float | None = None) -> R
         open_valves={route: bench.layout(route).valves for route in bench.routes},
         assumed=bench.assumptions(),
         spans=spans,
-        warnings=[*warnings, *_span_warnings(spans)],
+        warnings=[*warnings, *_span_warnings(spans), *(config_notices(bench) if electronic else [])],
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -14,29 +15,32 @@ if TYPE_CHECKING:
 
 UNCALIBRATED = "uncalibrated"
 
-_FEWEST_INDEPENDENT = 4
+_FEWEST_COSINES, _MOST_COSINES = 4, 12
 # Where only its mean was kept: a settled flow stayed within 1 % for six blocks.
 _SETTLED_FLOW_ERROR = 0.01 / math.sqrt(3 * 6)
 
 
-def standard_error(values: Sequence[float]) -> float:
-    """Of the mean of a series whose neighbours may be alike."""
+def standard_error(values: Sequence[float] | np.ndarray) -> float:
+    """Of the mean of a series whose neighbours may be alike.
+
+    Only slow wander moves a mean, so this takes the power in the series' few slowest cosines.
+    """
     count = len(values)
-    deviations = np.asarray(values, dtype=float) - np.mean(values)
-    squares = float(deviations @ deviations)
-    if count < 2 or not squares:
+    if count < 2:
         return 0.0
-    # The autocorrelation is summed until it first turns negative; beyond that it is noise.
-    inflation = 1.0
-    for lag in range(1, count // 2):
-        correlation = float(deviations[lag:] @ deviations[:-lag]) / squares
-        if correlation <= 0:
-            break
-        inflation += 2 * correlation
-    independent = max(count / inflation, min(count, _FEWEST_INDEPENDENT))
-    freedom = max(independent - 1, 3)
-    # The last factor is the variance of Student's t: a scatter found from few values is itself uncertain.
-    return math.sqrt(squares / count / (independent - 1) * freedom / (freedom - 2))
+    waves = _slowest_cosines(count)
+    series = np.asarray(values, dtype=float)
+    power = float(np.mean((waves @ (series - series[0])) ** 2))
+    # The variance of Student's t: a scatter found from so few numbers is itself uncertain.
+    freedom = max(len(waves), 3)
+    return math.sqrt(power / count * freedom / (freedom - 2))
+
+
+@lru_cache(maxsize=16)
+def _slowest_cosines(count: int) -> np.ndarray:
+    waves = min(count - 1, _MOST_COSINES, max(_FEWEST_COSINES, round(math.sqrt(count) / 2)))
+    phases = np.outer(np.arange(1, waves + 1), np.arange(count) + 0.5) * math.pi / count
+    return math.sqrt(2 / count) * np.cos(phases)
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,9 @@ class Averages:
     flows_m3_s: Sequence[float | None]
     flow_errors_m3_s: Sequence[float | None]
     frequencies_hz: Sequence[float | None]
+    # By span and by pump. Taps surge together, so a difference is steadier than its two pressures.
+    loss_errors_m: Sequence[float | None] = ()
+    head_errors_m: Sequence[float | None] = ()
     flags: list[str] = field(default_factory=list)
     note: str = ""
     number: int = 0
@@ -77,6 +84,8 @@ class Averages:
             flows_m3_s=mean.flows_m3_s,
             flow_errors_m3_s=flow_errors,
             frequencies_hz=mean.frequencies_hz,
+            loss_errors_m=_errors([reading.losses_m for reading in series]) if len(series) > 1 else (),
+            head_errors_m=_errors([reading.pump_heads_m for reading in series]) if len(series) > 1 else (),
             flags=list(mean.flags),
             note=point.note,
         )
@@ -98,6 +107,8 @@ class Averages:
             flows_m3_s=cells("meters", "rate_m3_s"),
             flow_errors_m3_s=cells("meters", "sem_m3_s"),
             frequencies_hz=cells("meters", "hz"),
+            loss_errors_m=[row[f"{span}_loss_sem_m"] for span in config["spans"]],
+            head_errors_m=[row[f"{pump}_head_sem_m"] for pump in config["pumps"]],
             flags=row["flags"].split(),
             note=row["note"],
             number=int(row["point"]),

@@ -24,6 +24,8 @@ class PointColumns:
             *(f"{span}_{kind}{suffix}" for span, kind in self._coefficients for suffix in ("", "_u95")),
             *(f"{channel['name']}_sem_pa" for channel in config["channels"]),
             *(f"{meter['name']}_sem_m3_s" for meter in config["meters"]),
+            *(f"{span}_loss_sem_m" for span in config["spans"]),
+            *(f"{pump}_head_sem_m" for pump in config["pumps"]),
         ]
 
     def cells(self, averages: Averages) -> list[float | str | None]:
@@ -46,6 +48,8 @@ class PointColumns:
             *coefficients,
             *averages.pressure_errors_pa,
             *averages.flow_errors_m3_s,
+            *(averages.loss_errors_m or [None] * len(config["spans"])),
+            *(averages.head_errors_m or [None] * len(config["pumps"])),
         ]
 
 

@@ -9,11 +9,12 @@ from pipebench.bench import Bench, parse_bench
 from pipebench.bench.layout import Layout, Step
 from pipebench.errors import InputError, Notice
 from pipebench.i18n import _
+from pipebench.theory.pipework import Pipework
 from pipebench.uncertainty.averages import UNCALIBRATED, Averages
-from pipebench.uncertainty.results import Uncertain, combination, describe, rectangular
+from pipebench.uncertainty.results import Uncertain, combination, describe, normal, rectangular
 from pipebench.uncertainty.sensors import SharedErrors, UncertainChannel, uncertain_flow
 from pipebench.uncertainty.status import Status, calibration_status
-from pipebench_core import calibrated, hydraulics, water
+from pipebench_core import calibrated, water
 
 if TYPE_CHECKING:
     from pipebench.link import Setup
@@ -119,16 +120,18 @@ class Evaluator:
                     meter, flow, error or 0.0, hz, averages.duration_s, self._errors
                 )
         point.flow_m3_s = point.flows_m3_s.get(layout.meter or "")
-        self._add_pressures(point, channels, averages, weight.nominal_value)
+        steady = self._add_pressures(point, channels, averages, weight.nominal_value)
+        errors = dict(zip(self.config["spans"], averages.loss_errors_m, strict=False))
         for span, steps in layout.spans.items():
-            ends = self.bench.spans[span]
-            loss = self._loss(point, self.bench.span_channels(span), (ends.inlet, ends.outlet), weight)
+            taps = (self.bench.spans[span].inlet, self.bench.spans[span].outlet)
+            loss = self._loss(point, self.bench.span_channels(span), taps, weight, steady, errors.get(span))
             if loss is not None:
                 point.losses_m[span] = loss
                 self._add_coefficient(point, span, [layout.steps[index] for index in steps])
+        errors = dict(zip(self.config["pumps"], averages.head_errors_m, strict=False))
         for pump in layout.pumps:
             taps = self.bench.pump_channels(pump)
-            if (loss := self._loss(point, taps, taps, weight)) is not None:
+            if (loss := self._loss(point, taps, taps, weight, steady, errors.get(pump))) is not None:
                 point.pump_heads_m[pump] = -loss
         return point
 
@@ -153,37 +156,49 @@ class Evaluator:
 
     def _add_pressures(
         self, point: UncertainPoint, channels: list[UncertainChannel], averages: Averages, weight: float
-    ) -> None:
+    ) -> dict[str, Uncertain]:
+        """Returns the same pressures without their scatter."""
         if point.route not in self._sides:
             self._sides[point.route] = _sides(self.bench.layout(point.route))
-        sides, errors = self._sides[point.route], SharedErrors()
+        sides, errors, steady = self._sides[point.route], SharedErrors(), {}
         for each, pressure, error in zip(
             channels, averages.pressures_pa, averages.pressure_errors_pa, strict=True
         ):
             if pressure is None:
                 continue
             name = each.channel.name
-            found = each.sensitivities(
-                pressure, error or 0.0, averages.temperature_c, sides.get(name, name), errors
-            )
+            found = each.sensitivities(pressure, averages.temperature_c, sides.get(name, name), errors)
             if each.channel.levelled:
                 # Its zero makes up for any error in its height, which then cancels in a loss.
                 found[self.heights_m[name]] = -weight
-            point.pressures_pa[name] = combination(pressure, found)
+            steady[name] = combination(pressure, found)
+            scatter = {errors.get("scatter", name): error or 0.0}
+            point.pressures_pa[name] = combination(pressure, found | scatter)
+        return steady
 
     def _loss(
-        self, point: UncertainPoint, channels: tuple[str, ...], taps: tuple[str, ...], weight: Uncertain
+        self,
+        point: UncertainPoint,
+        channels: tuple[str, ...],
+        taps: tuple[str, ...],
+        weight: Uncertain,
+        steady: dict[str, Uncertain],
+        scatter_m: float | None,
     ) -> Uncertain | None:
-        if not channels or any(name not in point.pressures_pa for name in channels):
+        if not channels or any(name not in steady for name in channels):
             return None
-        drop = point.pressures_pa[channels[0]]
+        pressures = point.pressures_pa if scatter_m is None else steady
         if len(channels) == 1:
-            loss = drop / weight
+            loss = pressures[channels[0]] / weight
         else:
             fall = self.heights_m[taps[0]] - self.heights_m[taps[1]]
-            loss = (drop - point.pressures_pa[channels[1]]) / weight + fall
+            loss = (pressures[channels[0]] - pressures[channels[1]]) / weight + fall
+        if scatter_m:
+            loss += normal(0.0, scatter_m, "scatter")
         layout = self.bench.layout(point.route)
         first, last = (layout.steps[layout.stations[tap].step] for tap in taps)
+        if first.uneven or last.uneven:
+            return None  # the flow in such a leg is not measured
         if (first.pipe, first.share) == (last.pipe, last.share):
             return loss
         if point.flow_m3_s is not None:
@@ -199,29 +214,22 @@ class Evaluator:
     def _add_coefficient(self, point: UncertainPoint, span: str, steps: list[Step]) -> None:
         if point.flow_m3_s is None or point.flow_m3_s.nominal_value <= 0:
             return
-        loss, lengths = point.losses_m[span], straight_lengths(steps)
+        loss, lengths = point.losses_m[span], _straight_lengths(steps)
         if coefficient_kind(steps) == "f":
             ((step, length),) = lengths
             slenderness = (length + self._lengths[span]) / self.bores_m[step.pipe]
             point.friction_factors[span] = loss / (slenderness * self._velocity_head(point, step))
         elif coefficient_kind(steps) == "k":
+            pipework = Pipework(self.bench, point.route, point.temperature_c.nominal_value)
             for step, length in lengths:
-                factor = self._friction * (self._predicted_friction_factor(point, step) * length)
+                predicted = pipework.flow_in(step.pipe, step.share, point.flow_m3_s.nominal_value)
+                factor = self._friction * ((predicted.friction_factor or 0.0) * length)
                 loss = loss - factor / self.bores_m[step.pipe] * self._velocity_head(point, step)
             fitting = next(step for step in steps if step.element.fitting)
             point.loss_coefficients[span] = loss / self._velocity_head(point, fitting)
 
-    def _predicted_friction_factor(self, point: UncertainPoint, step: Step) -> float:
-        flow: Uncertain = point.flow_m3_s
-        fluid, pipe = self.bench.fluid, self.bench.pipes[step.pipe]
-        velocity = hydraulics.velocity(flow.nominal_value * step.share, pipe.bore)
-        viscosity = fluid.viscosity_at(point.temperature_c.nominal_value)
-        reynolds = hydraulics.reynolds(velocity, pipe.bore, viscosity)
-        roughness = pipe.roughness / pipe.bore
-        return hydraulics.friction_factor(reynolds, roughness, fluid.friction, fluid.turbulent_only)
 
-
-def straight_lengths(steps: list[Step]) -> list[tuple[Step, float]]:
+def _straight_lengths(steps: list[Step]) -> list[tuple[Step, float]]:
     """For each bore and share of the flow, one of its steps and its whole length."""
     found: dict[tuple[str, float], tuple[Step, float]] = {}
     for step in steps:
@@ -233,11 +241,11 @@ def straight_lengths(steps: list[Step]) -> list[tuple[Step, float]]:
 
 def coefficient_kind(steps: list[Step]) -> str | None:
     """What a span's loss gives: `f` for one straight pipe, `k` for fittings, or nothing."""
-    if any(step.element.pump for step in steps):
+    if any(step.element.pump or step.uneven for step in steps):
         return None
     if any(step.element.fitting for step in steps):
         return "k"
-    straight = len(straight_lengths(steps)) == 1 and not any(step.element.meter for step in steps)
+    straight = len(_straight_lengths(steps)) == 1 and not any(step.element.meter for step in steps)
     return "f" if straight else None
 
 

@@ -38,7 +38,7 @@ class UncertainChannel:
         self._mode_errors = run.modes(kind, name, channel.modes, not channel.fitted)
         self._mode_errors += run.modes("calibration", channel.group or "", channel.group_modes, False)
         self._drift = run.get("drift", name, limit=True)
-        # Half of the variance of hysteresis stays through a run, as in a sweep, and half is new at each point.
+        # Half of hysteresis's variance stays through a run, as in a sweep, and half is new at each point.
         self._fixed = {run.get("hysteresis", name): _HALF * channel.own_hysteresis_pa}
         if channel.zeroed_at_pa is not None:
             zero = tuple(each.zeroed_at_pa for each in [channel, *gauges])
@@ -47,7 +47,7 @@ class UncertainChannel:
                 self._fixed[run.get("zero", "level", zero[1:])] = _level_error(gauges)
 
     def sensitivities(
-        self, pressure: float, error: float, temperature_c: float | None, side: str, point: SharedErrors
+        self, pressure: float, temperature_c: float | None, side: str, point: SharedErrors
     ) -> dict[Uncertain, float]:
         """Taps on one `side` of the pumps rise and fall together, and share the usual part of hysteresis."""
         channel, name = self.channel, self.channel.name
@@ -59,7 +59,6 @@ class UncertainChannel:
         found[point.get("hysteresis", name)] = _HALF * channel.own_hysteresis_pa
         found[point.get("repeatability", name)] = channel.repeatability_pa
         found[point.get("quantisation", name, limit=True)] = RECTANGULAR * channel.step_pa / 2
-        found[point.get("scatter", name)] = error
         return found
 
 
