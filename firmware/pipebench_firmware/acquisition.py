@@ -6,7 +6,6 @@ from pipebench_core.reading import Reading
 from pipebench_core.statistics import code_deviation
 from pipebench_firmware.drivers.ds18b20 import Ds18b20
 from pipebench_firmware.hardware import I2C, Hardware
-from pipebench_firmware.late_pulses import LatePulseTimer
 from pipebench_firmware.pulses import PulseTimer
 from pipebench_firmware.scanner import Scanner
 from pipebench_firmware.uptime import Uptime
@@ -33,6 +32,8 @@ def _timer(hardware: Hardware, meter: "dict[str, Any]", lowest_hz: float, latenc
     source, debounce_us = hardware.edges(meter["pin"]), meter["debounce_us"]
     if latency_us < _LATE_FROM_US:
         return PulseTimer(source, debounce_us, lowest_hz, hardware.ticks_us())
+    from pipebench_firmware.late_pulses import LatePulseTimer  # other ports are spared its heap
+
     highest_hz = meter["range"][1] * meter["pulses_per_m3"]
     return LatePulseTimer(source, debounce_us, lowest_hz, highest_hz, latency_us, hardware.ticks_us())
 

@@ -39,6 +39,10 @@ class LatePulseTimer(PulseTimer):
         self._steady = False
         self._stamps: list[tuple[int, int]] = []  # of rises seen in time, each with its count of pulses
 
+    def _still_for_us(self) -> int:
+        # An open burst may hold all the pulses of a stall.
+        return ticks_between(self._last_change, self._quiet_until if self._burst_edges else self._known_until)
+
     def _forget_timing(self) -> None:
         self._stamps = []
         if self._stopped:
@@ -64,7 +68,7 @@ class LatePulseTimer(PulseTimer):
         changes, sure = self._real_changes(edges, odd, ticks_between(self._quiet_until, self._burst_end))
         self._burst_edges = 0
         self.bounces += max(edges - changes, 0) // 2
-        if not sure:
+        if not sure or self._pulse_is_missing(changes):
             self._lost_at = self._burst_end
             self._forget_timing()
         if changes:
@@ -89,13 +93,24 @@ class LatePulseTimer(PulseTimer):
         most = min(most, 3 * unseen_us // (2 * half_us) + 1)
         due = ticks_between(self._last_change, self._burst_end) / half_us
         pairs = max(0, min(round((due - odd) / 2), (most - odd) // 2))
-        return odd + 2 * pairs, self._steady and unseen_us < 2 * half_us
+        # The rate can choose between counts only while lateness is less than a half period.
+        decisive = most < odd + 2 or (half_us > self._latency_us and unseen_us < 2 * half_us)
+        return odd + 2 * pairs, self._steady and decisive
+
+    def _pulse_is_missing(self, changes: int) -> bool:
+        """Without a counter, a pulse shorter than the latency can pass unseen. It leaves a gap."""
+        half_us = self._half_period_us
+        if not (self._misses_edges and changes and 0 < half_us < self._latency_us):
+            return False
+        return ticks_between(self._last_change, self._burst_end) > changes * half_us + 3 * half_us // 2
 
     def _count(self, changes: int, tick: int) -> None:
         half_us = self._half_period_us
-        surprise_us = abs(ticks_between(self._last_change, tick) - changes * half_us)
-        self._steady = surprise_us <= self._latency_us + half_us // 2
+        gap_us = ticks_between(self._last_change, tick)
+        self._steady = abs(gap_us - changes * half_us) <= self._latency_us + half_us // 2
         rises = (changes + 1 - self._level) // 2
+        if len(self._stamps) < 2 and not self._stopped:
+            self._half_period_us = gap_us // changes
         self._level = self._raw_level
         self._last_change = tick
         self._stopped = False

@@ -64,7 +64,7 @@ class PulseTimer:
 
     def frequency(self) -> "tuple[float | None, str | None]":
         """Hz, if known, and the flag code that goes with it. Must be asked at least every few minutes."""
-        age_us = ticks_between(self._last_change, self._known_until)
+        age_us = self._still_for_us()
         if age_us > self._stop_us:
             self._stopped = True
             self._forget_timing()
@@ -92,6 +92,9 @@ class PulseTimer:
         if self._burst_edges:
             self._end_burst()
         self._forget_timing()
+
+    def _still_for_us(self) -> int:
+        return ticks_between(self._last_change, self._known_until)
 
     def _forget_timing(self) -> None:
         self._recent = ([], [])

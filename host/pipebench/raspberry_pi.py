@@ -3,12 +3,11 @@
 import contextlib
 import errno
 import importlib.util
-import os
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
 DEFAULT_TCP_PORT = 7420
 _MARKER = "pipebench-controller.txt"
 _RESTART_PAUSE_S = 1.0
-_SYNC_INTERVAL_S = 0.2
 
 
 class LocalController:
@@ -63,7 +61,6 @@ class LocalController:
             _claim(self._hardware, board, [meter["pin"] for meter in config["meters"]])
             files = {BENCH: bench.text.encode(), BOARD: board.text.encode(), CONFIG: encode_config(config)}
             _install(self.storage, files)
-            opened.enter_context(_syncing(self.storage))
             self._controller = Controller(self._hardware)
             self._opened = opened.pop_all()
 
@@ -120,7 +117,7 @@ def _check_computer() -> None:
         raise PipebenchError(
             "The gpiod package is older than 2.", "Run: python -m pip install --upgrade gpiod"
         )
-    if not detector.board.any_raspberry_pi:
+    if not (detector.board.any_raspberry_pi_40_pin or detector.board.any_raspberry_pi_cm):
         raise PipebenchError("run-local needs a Raspberry Pi, and this computer is not one.", elsewhere)
 
 
@@ -185,37 +182,3 @@ def _install(folder: Path, files: dict[str, bytes]) -> None:
             f"The controller cannot keep its files in {folder}: {error.strerror}.",
             "Give --storage a folder that can be written.",
         ) from error
-
-
-@contextlib.contextmanager
-def _syncing(folder: Path) -> Iterator[None]:
-    """Linux holds a closed file in memory for up to half a minute, where a power cut would lose it."""
-    stop = threading.Event()
-
-    def sync_changes() -> None:
-        synced: dict[Path, tuple[int, int]] = {}
-        stopping = False
-        while not stopping:
-            stopping = stop.wait(_SYNC_INTERVAL_S)
-            for path in (*folder.glob("*"), folder):
-                with contextlib.suppress(OSError):
-                    status = path.stat()
-                    if synced.get(path) != (state := (status.st_mtime_ns, status.st_size)):
-                        _sync(path)
-                        synced[path] = state
-
-    thread = threading.Thread(target=sync_changes, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

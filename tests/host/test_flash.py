@@ -127,6 +127,25 @@ def test_the_wrong_interpreter_is_refused_and_restarted(cli, monkeypatch, silent
 
 
 @pytest.mark.parametrize(
+    ("board", "machine", "words"),
+    [
+        ("esp32-s3", "Generic ESP32 module with ESP32", "has an ESP32, but"),
+        ("esp32", "Generic ESP32S3 module with ESP32-S3", "has an ESP32-S3"),
+        ("esp32", "ESP32C3 module with ESP32C3", "has an ESP32-C3"),
+        ("esp32-s3", "Generic ESP32S3 module with ESP32S3", "0 KiB free"),  # the next check
+    ],
+)
+def test_one_esp32s_pins_are_not_put_on_another(cli, monkeypatch, silent_port, board, machine, words):
+    inspected = (
+        transfer.Interpreter("micropython", (1, 26, 0), "esp32", 6, machine),
+        Inventory({}, [], 4096, 0),
+    )
+    monkeypatch.setattr(transfer, "inspect", lambda *_: inspected)
+    monkeypatch.setattr(flasher, "run_scripts", lambda *_, reset: None)
+    assert words in cli("flash", "--board", board, "--bench", "ucsm", "--port", silent_port).err
+
+
+@pytest.mark.parametrize(
     ("board_id", "content"),
     [("RPI-RP2", uf2(RP2040)), ("RP2350", uf2(ABSOLUTE, 2)[:512] + uf2(RP2350))],
     ids=len,

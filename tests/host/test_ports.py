@@ -55,6 +55,26 @@ def test_no_board_and_several_boards_are_explained(attach):
         ports.find_port()
 
 
+class Lines:
+    """A serial port that notes what is done to its control lines."""
+
+    def __init__(self):
+        vars(self)["changes"] = []
+
+    def __setattr__(self, line, level):
+        self.changes.append((line, level))
+
+
+@pytest.mark.parametrize(("usb_id", "changes"), [(CH340, [("rts", False), ("dtr", False)]), (PICO, [])])
+def test_an_esp32_is_let_out_of_reset_and_a_pico_keeps_dtr(monkeypatch, attach, usb_id, changes):
+    attach(COM4=usb_id)
+    lines = Lines()
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: lines)
+    ports.open_transport("com4")
+    assert lines.changes == changes
+    assert ports.restarts_when_opened("COM4") == bool(changes)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal that can be locked")
 def test_a_busy_port_is_explained():
     leader, follower = os.openpty()

@@ -11,6 +11,8 @@ from pipebench.bench.fields import Table, quantity
 from pipebench.bench.pinouts import DEFAULT_PINOUTS, EDGE_LATENCY_US, PINOUTS, Pinout, Use, listed
 
 _ADS1115_ADDRESSES = range(0x48, 0x4C)
+_BUTTONS = 3
+_LCD_HZ = 100e3
 _ADS1115_RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
 
 Volts = Annotated[float, quantity("V", "0.1 V", "10 V")]
@@ -120,7 +122,7 @@ def problems(board: Board) -> Iterator[Problem]:
         return
     yield from _buses(board)
     yield from _pins(board)
-    yield from _display(board)
+    yield from _panel(board)
     fixed_v = board.pinout.adc_full_scale_v
     for number, converter in enumerate(board.converters, 1):
         key = f"converters[{number}].full_scale"
@@ -134,16 +136,16 @@ def problems(board: Board) -> Iterator[Problem]:
 
 def _pins(board: Board) -> Iterator[Problem]:
     pins: list[tuple[str, int, Use]] = [("meter_pins", pin, "meter") for pin in board.meter_pins]
-    pins += [("button_pins", pin, "button") for pin in board.button_pins]
+    pins.extend(("button_pins", pin, "button") for pin in board.button_pins)
     if board.thermometer_pin is not None:
         pins.append(("thermometer_pin", board.thermometer_pin, "bus"))
     for number, bus in enumerate(board.i2c, 1):
-        pins += [(f"i2c[{number}].sda", bus.sda, "bus"), (f"i2c[{number}].scl", bus.scl, "bus")]
+        pins.extend([(f"i2c[{number}].sda", bus.sda, "bus"), (f"i2c[{number}].scl", bus.scl, "bus")])
     chip_inputs = []
     for number, converter in enumerate(board.converters, 1):
         key = f"converters[{number}].inputs"
         if converter.address is None:
-            pins += [(key, pin, "analogue") for pin in converter.inputs]
+            pins.extend((key, pin, "analogue") for pin in converter.inputs)
         else:
             chip_inputs += [(key, str(Input(converter, n))) for n in converter.inputs]
     for key, pin, use in pins:
@@ -179,11 +181,18 @@ def _buses(board: Board) -> Iterator[Problem]:
                 )
 
 
-def _display(board: Board) -> Iterator[Problem]:
+def _panel(board: Board) -> Iterator[Problem]:
+    if len(board.button_pins) not in (0, _BUTTONS):
+        yield Problem("button_pins", "Give three pins, for NEXT, MENU and SAVE, or leave the key out.")
     display = board.display
     if display is None:
         return
     if all(bus.bus != display.bus for bus in board.i2c):
         yield Problem("display.bus", "Must be the number of the [[i2c]] bus that has the display.")
+    for number, bus in enumerate(board.i2c, 1):
+        if display.kind == "hd44780" and bus.bus == display.bus and bus.hz > _LCD_HZ:
+            yield Problem(
+                f"i2c[{number}].frequency", 'The LCD\'s PCF8574 is rated for no more than "100 kHz".'
+            )
     if display.bus == board.adc_bus and any(each.address == display.address for each in board.converters):
         yield Problem("display.address", "An ADS1115 on the same bus has this address. Give the display's.")

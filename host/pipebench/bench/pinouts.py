@@ -78,6 +78,8 @@ def _pico(part: str, reserved: Mapping[int, str]) -> Pinout:
 _STRAPPING = "is a strapping pin, whose level at reset decides how the chip starts"
 _MEMORY = "is wired to the module's flash or PSRAM"
 _LINK = "carries the link to the computer"
+_HAT = "is kept for a HAT's memory"
+_CONSOLE = "carries the serial console"
 _ESP32_LINEAR_V = 2.45  # the top of the linear range at 11 dB
 
 PINOUTS = {
@@ -86,7 +88,7 @@ PINOUTS = {
     "pico2": _pico("Raspberry Pi Pico 2", {}),
     "esp32": Pinout(
         "esp32",
-        "ESP32 development board",
+        "ESP32 DevKit",
         "GPIO",
         "5V or VIN",
         pins=(*range(20), 21, 22, 23, 25, 26, 27, *range(32, 40)),
@@ -100,7 +102,7 @@ PINOUTS = {
     ),
     "esp32-s3": Pinout(
         "esp32",
-        "ESP32-S3 development board",
+        "ESP32-S3 DevKit",
         "GPIO",
         "5V",
         pins=(*range(22), *range(26, 49)),
@@ -112,12 +114,11 @@ PINOUTS = {
     ),
     "raspberry-pi": Pinout(
         "blinka",
-        "Raspberry Pi with the 40-pin header",
+        "Raspberry Pi (40 pins)",
         "GPIO",
         "5V",
         pins=range(28),
-        reserved=dict.fromkeys((0, 1), "is kept for a HAT's memory")
-        | dict.fromkeys((14, 15), "carries the serial console"),
+        reserved={0: _HAT, 1: _HAT, 14: _CONSOLE, 15: _CONSOLE},
         i2c_pins={1: ((2,), (3,))},
         header=_places(
             "- - 2 - 3 - 4 14 - 15 17 18 27 - 22 23 - 24 10"
