@@ -12,7 +12,6 @@ from pipebench.catalogue import material
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.uncertainty import UncertainPoint, rectangular
-from pipebench.uncertainty.evaluator import coefficient_kind, straight_lengths
 from pipebench_core import hydraulics
 
 _GEOMETRY_OPTIONS = {"bore", "outlet_bore", "length", "outlet_length", "material", "roughness"}
@@ -139,7 +138,7 @@ def from_bench(run: RunPoints, draft: Draft, kind: str) -> tuple[Span | None, li
             _("The span {span} holds a pump, or a branch whose own flow is not measured.").format(span=name),
             _("Choose another with --span."),
         )
-    lengths = sorted(straight_lengths(steps), key=lambda each: -each[1])
+    lengths = _pipes(steps)
     if kind == "friction" and not lengths:
         raise InputError(
             _("The span {span} has no straight pipe.").format(span=name), _("Choose another with --span.")
@@ -218,6 +217,13 @@ def _steps(bench: Bench, route: str, span: str) -> list[Step]:
     return [layout.steps[index] for index in layout.spans[span]]
 
 
+def _pipes(steps: list[Step]) -> list[tuple[Step, float]]:
+    """A step of each straight pipe, with that pipe's whole length. The longest comes first."""
+    firsts = {(step.pipe, step.share): step for step in steps if step.element.length}
+    totals = [sum(s.element.length or 0.0 for s in steps if (s.pipe, s.share) == place) for place in firsts]
+    return sorted(zip(firsts.values(), totals, strict=True), key=lambda each: -each[1])
+
+
 def _shape(steps: list[Step]) -> list[object]:
     return [(step.element, step.pipe, step.share) for step in steps]
 
@@ -230,9 +236,8 @@ def _choose_span(run: RunPoints, draft: Draft, kind: str) -> str | None:
         for name in layout.spans:
             steps = _steps(bench, route, name)
             fittings = sum(step.element.count for step in steps if step.element.fitting)
-            holds = coefficient_kind(steps)
-            suits = holds == "k" if kind == "fitting" else holds is not None and bool(straight_lengths(steps))
-            suits = suits and not any(step.uneven for step in steps)
+            suits = bool(fittings if kind == "fitting" else _pipes(steps))
+            suits = suits and not any(step.uneven or step.element.pump for step in steps)
             rank = (not bench.span_channels(name), name in layout.throttled_spans, fittings)
             merits[name] = (not suits, *rank, merits.get(name, (0,))[-1] - count)
     suitable = [name for name in merits if not merits[name][0]]
