@@ -64,7 +64,6 @@ class Actions:
 
     def follow(self, reading: Reading) -> "Task":
         before = self.settling.steady_readings
-        yield None
         yield from self.settling.add_in_steps(reading)
         if not self.busy:
             return

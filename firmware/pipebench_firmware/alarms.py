@@ -27,6 +27,7 @@ class Alarms:
         ]
         self._safe_pa = min(self._highest_pa or [0.0])
         self._inlets = sorted({pump[1] for route in config["routes"] for pump in route["pumps"]})
+        self._low: list[int] = []
         self._until_ms: dict[str, int] = {}
 
     def active(self) -> "list[str]":
@@ -38,9 +39,13 @@ class Alarms:
             for index, highest in enumerate(self._highest_pa):
                 if self._pressure(reading, index) > highest:
                     self._raise(reading, index, flags.HIGH_PRESSURE)
+        was_low, self._low = self._low, []
         for index in self._inlets:
             if (pressures[index] or self._pressure(reading, index)) < self._lowest_pa:
-                self._raise(reading, index, flags.LOW_INLET)
+                self._low.append(index)
+                # The reading in which a wire breaks has a mean that looks like suction.
+                if pressures[index] is not None or index in was_low:
+                    self._raise(reading, index, flags.LOW_INLET)
         if self._until_ms:
             self._until_ms = {name: end for name, end in self._until_ms.items() if end > reading.time_ms}
 

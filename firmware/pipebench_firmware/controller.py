@@ -134,11 +134,11 @@ class Controller:
         while True:
             due = (due + READING_INTERVAL_US) & TICKS_MASK
             wait = ticks_between(ticks_us(), due)
-            if wait < 0:
+            if wait < -READING_INTERVAL_US:
                 # After a stall, start afresh: catching up would make readings with no samples.
                 wait = READING_INTERVAL_US // 2
                 due = (ticks_us() + wait) & TICKS_MASK
-            yield wait
+            yield wait if wait > 0 else None
             for _ in range(_LONGEST_WAIT_FOR_SAMPLES_US // _SAMPLE_WAIT_STEP_US):
                 if acquisition.scanner.has_every_channel():
                     break

@@ -1,4 +1,4 @@
-"""MicroPython's compiler puts the value of `_NAME = const(...)` where it is used, so the name costs no heap."""
+"""MicroPython puts the value of `_NAME = const(...)` where it is used, so the name costs no heap."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,6 +8,9 @@ if TYPE_CHECKING:
 
     from pipebench_firmware.controller import Controller
 
+# Names that only annotations, or the code that `tidy` removes, refer to.
+_SPENT = "Hardware I2C Adc InputPin EdgeSource OneWire Serial const _timer LatePulseTimer instrument_at_start"
+
 
 def tidy(controller: "Controller") -> None:
     """Call once all is imported and built. Nothing of pipebench may be imported after it."""
@@ -28,7 +31,13 @@ def tidy(controller: "Controller") -> None:
         for name in list(type(part).__dict__):
             if name == "__init__" or name.startswith("_start_"):
                 delattr(type(part), name)
-    _order_marking(data + parts)
+    modules = {name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith("pipebench_")}
+    spent = _SPENT.split()
+    for module in modules.values():
+        for name in spent:
+            if name in module.__dict__:
+                delattr(module, name)
+    _order_marking(modules, data + parts)
 
 
 def _share(value: "Any", seen: "dict[Any, Any]") -> "Any":
@@ -46,13 +55,12 @@ def _share(value: "Any", seen: "dict[Any, Any]") -> "Any":
     return value
 
 
-def _order_marking(data: "list[Any]") -> None:
+def _order_marking(modules: "dict[str, Any]", data: "list[Any]") -> None:
     """Have the collector meet each module after those that it uses, and then the data, in this order.
 
     It marks from `__main__` with a stack of 64 entries. Following imports overflows that, and then it goes
     over the whole heap a second time. This changes only how long a collection takes.
     """
-    modules = {name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith("pipebench_")}
     main: Any = __import__("__main__")
     ordered: list[Any] = []
     for name in list(modules):

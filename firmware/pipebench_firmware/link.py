@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _POLL_US = const(20_000)
 _BUSY_POLL_US = const(1_000)
+_SCAN_US = const(25_000)
 _QUEUED_READINGS = const(2)
 _QUEUED_LINES = const(6)
 _CHARACTERS_PER_SLICE = const(20)
@@ -29,7 +30,7 @@ def _integer_json(value: int) -> bytes:
 
 
 def _numbers_json(values: "list[float | None]") -> bytes:
-    return b"[" + b",".join(map(protocol.number_json, values)) + b"]"
+    return b"".join((b"[", b",".join(map(protocol.number_json, values)), b"]"))
 
 
 def _list_json(values: "list[Any]") -> bytes:
@@ -76,7 +77,7 @@ class Link:
             if received:
                 for line in self._splitter.feed(received):
                     yield None
-                    self._answer(line)
+                    yield from self._answer(line)
             while self._send_some():
                 yield None
             yield _BUSY_POLL_US if received or self._outbox else _POLL_US
@@ -91,9 +92,9 @@ class Link:
             parts.append(encoder(getattr(reading, name)))
             if len(parts[-1]) > _CHARACTERS_PER_SLICE:
                 yield None
-        self._queue(
-            protocol.frame(self._sequence, "reading", b"[" + b",".join(parts) + b"]"), _QUEUED_READINGS
-        )
+        parts[0], parts[-1] = b"[" + parts[0], parts[-1] + b"]"
+        self._queue(protocol.frame(self._sequence, "reading", b",".join(parts)), _QUEUED_READINGS)
+        del parts
         yield None
         while self._send_some():
             yield None
@@ -106,7 +107,7 @@ class Link:
             raise RefusalError("not_configured", self.no_readings_because)
         self._stream_until_ms = self._uptime.ms() + protocol.KEEP_ALIVE_MS if fields["on"] else 0
 
-    def _answer(self, line: bytes) -> None:
+    def _answer(self, line: bytes) -> "Task":
         if line.strip() == protocol.READING_REQUEST:
             if self.no_readings_because:
                 self._refuse(0, "not_configured", self.no_readings_because)
@@ -123,6 +124,9 @@ class Link:
             return
         if command.name not in protocol.COMMANDS:
             return  # a terminal's echo of a report: an answer would be echoed too
+        # `status` collects garbage, which is enough for one scan to wait for.
+        pause = _SCAN_US if command.name == "status" else None
+        yield pause
         handler = self.handlers.get(command.name)
         try:
             if handler is None:
@@ -133,6 +137,7 @@ class Link:
         except OSError as error:
             self._refuse(command.sequence, "storage", repr(error))
         else:
+            yield pause
             self._reply(command.sequence, name, fields)
 
     def _refuse(self, request: int, code: str, detail: str) -> None:

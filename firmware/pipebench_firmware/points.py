@@ -11,8 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-MOST_POINTS = 1000
-_MOST_BYTES = const(500_000)  # leaves a Pico W the room to be flashed again
+MOST_POINTS = 600
 _WINDOW_BYTES = const(2048)  # longer than any line
 
 
@@ -33,7 +32,7 @@ class Points:
             problems.append(LOG + " is from newer firmware, or unreadable, so no point can be saved")
 
     def is_full(self) -> bool:
-        return self.last.count >= MOST_POINTS or (self._files.size(LOG) or 0) >= _MOST_BYTES
+        return self.last.count >= MOST_POINTS
 
     def newest_first(self, down_to: int = 0) -> "Iterator[Entry]":
         """The sound lines that begin at or after an offset."""

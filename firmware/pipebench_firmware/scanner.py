@@ -7,15 +7,19 @@ call, which takes longer the fuller the heap is; a generator keeps its frame.
 from pipebench_core import flags
 from pipebench_firmware.drivers import ads1115
 from pipebench_firmware.folding import const
-from pipebench_firmware.hardware import I2C, TICKS_HALF, TICKS_MASK, Adc, Hardware
+from pipebench_firmware.hardware import I2C, Adc, Hardware
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+# As in `hardware`, but folded into the loops.
+_TICKS_MASK = const(0x3FFFFFFF)
+_TICKS_HALF = const(0x20000000)
 _IDLE_US = const(20_000)
 _ON_CHIP_INTERVAL_US = const(4_000)
+_SERVICE_US = const(900)  # about what serving a chip, and waiting for the loop, add to a conversion
 _RETRY_US = const(250_000)
 _FAILURES_FOR_FAULT = const(3)  # one glitch on the bus is only a lost sample
 _POLLS_PER_CONVERSION = const(16)
@@ -48,6 +52,7 @@ class _Converter:
     ) -> "Iterator[int]":
         """Like `sample_on_chip`. The chip's oscillator may be 10 % off, so the wait for it is learnt."""
         codes, channels, started = self._codes, self.channels, ads1115.STARTED
+        count = len(channels)
         poll_us = conversion_us // _POLLS_PER_CONVERSION
         shortest_us, longest_us = turn_us - conversion_us // 4, turn_us + conversion_us // 4
         while True:
@@ -66,9 +71,10 @@ class _Converter:
                     if code != started:
                         codes[channels[position]].append(code)
                         position += 1
-                        if position == len(channels):
+                        if position == count:
                             position = 0
-                            turn_us = max(turn_us - (poll_us >> 4), shortest_us)
+                            if turn_us > shortest_us:
+                                turn_us -= poll_us >> 4
                             self._end_lap()
                     yield turn_us
             except OSError:
@@ -80,7 +86,7 @@ class _Converter:
 
     def _end_lap(self) -> None:
         now = self._ticks_us()
-        lap_us = (now - self._lap_start) & TICKS_MASK
+        lap_us = (now - self._lap_start) & _TICKS_MASK
         if lap_us > self.longest_lap_us and self.laps and not self.fault:
             self.longest_lap_us = lap_us
         self._lap_start = now
@@ -103,6 +109,7 @@ class Scanner:
             groups.setdefault(channel["address"], []).append(index)
         rate = config["hardware"]["sample_rate"]
         conversion_us = 1_000_000 // rate
+        longest = max([0] + [len(group) for address, group in groups.items() if address is not None])
         for address, group in groups.items():
             converter = _Converter(hardware, group, self._codes)
             self._converters.append(converter)
@@ -114,7 +121,7 @@ class Scanner:
                 raise ValueError("no bus for the converters")
             commands = [ads1115.start_command(x["input"], x["full_scale_v"], rate) for x in inputs]
             # A chip with fewer inputs takes longer turns: running ahead would only use up the bus.
-            turn_us = conversion_us * max(len(each) for each in groups.values()) // len(group)
+            turn_us = (conversion_us + _SERVICE_US) * longest // len(group) - _SERVICE_US
             self._samplers.append(converter.sample_ads1115(bus, address, commands, conversion_us, turn_us))
 
     def polls(self) -> "Iterator[int]":
@@ -122,19 +129,19 @@ class Scanner:
         ticks_us = self._ticks_us
         turns: list[list[Any]] = [[ticks_us(), sampler] for sampler in self._samplers]
         while True:
+            began = now = ticks_us()
+            soonest = _IDLE_US  # from `began`
             for turn in turns:
-                if (ticks_us() - turn[0]) & TICKS_MASK < TICKS_HALF:
-                    turn[0] = (next(turn[1]) + ticks_us()) & TICKS_MASK
-            soonest = _IDLE_US
-            now = ticks_us()
-            for turn in turns:
-                wait = (turn[0] - now) & TICKS_MASK
-                if wait >= TICKS_HALF:
-                    soonest = 0
-                    break
-                if wait < soonest:
-                    soonest = wait
-            yield soonest
+                due = turn[0]
+                if (now - due) & _TICKS_MASK < _TICKS_HALF:
+                    for due in turn[1]:  # noqa: B007 - quicker than calling `next`
+                        break
+                    now = ticks_us()
+                    turn[0] = due = (now + due) & _TICKS_MASK
+                due = (due - began) & _TICKS_MASK
+                if due < soonest:
+                    soonest = due
+            yield soonest - ((now - began) & _TICKS_MASK)
 
     def has_every_channel(self) -> bool:
         for converter in self._converters:

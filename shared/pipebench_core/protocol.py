@@ -72,12 +72,14 @@ def number_json(value: "float | None") -> bytes:
 
 def frame(sequence: int, name: str, payload: bytes) -> bytes:
     """A whole line, around fields that are already a JSON array."""
-    body = b"%d " % (sequence % SEQUENCE_MODULUS) + name.encode() + b" " + payload
-    return b"$" + body + b"*%08X\n" % crc32(body)
+    head = b"$%d %s " % (sequence % SEQUENCE_MODULUS, name.encode())
+    return b"".join((head, payload, b"*%08X\n" % crc32(payload, crc32(head[1:]))))
 
 
 def encode(sequence: int, name: str, fields: "dict[str, Any]") -> bytes:
-    return frame(sequence, name, to_json([fields[field] for field, _ in fields_of(name)]))
+    # Split as bytes, which a board makes much more quickly than strings.
+    declared = (COMMANDS[name] if name in COMMANDS else REPORTS[name]).encode().split()
+    return frame(sequence, name, to_json([fields[each[: each.find(b":")].decode()] for each in declared]))
 
 
 def decode(line: bytes) -> Message:

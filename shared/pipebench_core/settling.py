@@ -81,7 +81,7 @@ class Settling:
         means: list[float | None] = []
         channel = -len(last.flows_m3_s)
         for column in zip(*block):
-            if len(means) % 2 == 0:
+            if len(means) % 3 == 0:
                 yield
             mean = None if None in column else sum(column) / READINGS_PER_BLOCK
             noise = 0.0 if channel < 0 else max(last.scatters_pa[channel] or 0.0, self._counts_pa[channel])

@@ -56,6 +56,29 @@ GOLDEN = (
             "flags": ["p2:wire_break"],
         },
     ),
+    (b'$12 readout []*74F00634', 12, "readout", {}),
+    (b'$13 screen []*40FB0251', 13, "screen", {}),
+    (b'$14 units ["gpm-psi"]*E039E45C', 14, "units", {"name": "gpm-psi"}),
+    (b'$15 zero [41]*B0C20383', 15, "zero", {"token": 41}),
+    (b'$16 save [42]*7F308995', 16, "save", {"token": 42}),
+    (b'$17 cancel []*C2E9E9F3', 17, "cancel", {}),
+    (b'$18 discard [7]*BA0372F3', 18, "discard", {"number": 7}),
+    (b'$19 erase [900,"352441C2"]*292C253D', 19, "erase", {"size": 900, "crc": "352441C2"}),
+    (b'$20 probe [1]*806A5DF4', 20, "probe", {"bus": 1}),
+    (b'$21 chips [20,[60,72]]*3D2A7634', 21, "chips", {"request": 20, "addresses": [60, 72]}),
+    (
+        b'$22 picture [13,"hd44780",false,["YWJj"]]*F76205EA',
+        22, "picture", {"request": 13, "kind": "hd44780", "flashing": False, "rows": ["YWJj"]},
+    ),
+    (
+        b'$23 state [12,"lpm-kpa",true,["p1:low_inlet"],6,1000,7,"save",42,0.5,'
+        b'null,null,true,[3],[false]]*80F60BCF',
+        23, "state", {
+            "request": 12, "units": "lpm-kpa", "settled": True, "alarms": ["p1:low_inlet"], "points": 6,
+            "most_points": 1000, "last_point": 7, "action": "save", "token": 42, "progress": 0.5,
+            "outcome": None, "subject": None, "display_answers": True, "presses": [3], "held": [False],
+        },
+    ),
 )  # fmt: skip
 
 

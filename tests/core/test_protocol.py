@@ -13,6 +13,7 @@ from tests.core import golden_lines
 from tests.desktop_micropython import ROOT, run_on_micropython
 
 PAGE = (ROOT / "docs" / "protocol.md").read_text(encoding="utf-8")
+READING = next(line for line, _, name, _ in golden_lines.GOLDEN if name == "reading")
 
 
 def sealed(body):
@@ -71,8 +72,8 @@ def test_fields_added_by_a_later_version_are_ignored():
         b"1 route " + b"[" * 2000,
         b"-1 hello []",
         b'1 route ["\xc3\xb1"]',
-        golden_lines.GOLDEN[-1][0][1:-9].replace(b"0.125", b"NaN"),
-        golden_lines.GOLDEN[-1][0][1:-9].replace(b"0.125", b"1e999"),
+        READING[1:-9].replace(b"0.125", b"NaN"),
+        READING[1:-9].replace(b"0.125", b"1e999"),
     ],
     ids=lambda body: body[:24],
 )

@@ -1,11 +1,13 @@
 """The firmware's targets, on the emulated Pico and in emulated time."""
 
+import re
 from itertools import islice
 from pathlib import Path
 
 import pytest
 import serial
 
+from pipebench.bench import parse_board
 from pipebench.link import connect
 from tests.core import golden_lines
 from tests.emulator import measure
@@ -22,10 +24,11 @@ def printed_by(rig):
 
 @pytest.mark.parametrize(("sample_rate", "scans_per_s"), [(128, 24), (860, 100)])
 def test_scan_rate_and_free_heap(sample_rate, scans_per_s):
-    pace = measure.pace(sample_rate, seconds=2)
+    pace = measure.pace(sample_rate, seconds=3)
     assert pace.scans_per_s >= scans_per_s
     assert pace.readings_per_s == pytest.approx(10, rel=0.01)
     assert pace.free_heap >= 100 * 1024
+    assert pace.frames_per_s >= 2
 
 
 @pytest.mark.parametrize("bounce", [False, True])
@@ -38,11 +41,14 @@ def test_flow_is_timed_within_half_a_thousandth_and_steps_show_in_time(bounce):
     assert sweep.bounces > sweep.pulses_sent if bounce else sweep.bounces == 0
 
 
-def test_sixteen_channels_of_every_kind_and_four_meters(start_rig):
-    rig = start_rig(*full_house(), flow_m3_s=45 * L_MIN, ideal=True)
+@pytest.mark.parametrize(("display", "free_kib"), [(False, 100), (True, 80)])
+def test_sixteen_channels_of_every_kind_and_four_meters(start_rig, display, free_kib):
+    bench, board = full_house()
+    board = board if display else parse_board(re.sub(r"\[display\][^[]*", "", board.text), "board.toml")
+    rig = start_rig(bench, board, flow_m3_s=45 * L_MIN, ideal=True)
     with connect(rig.pico.port) as link:
         readings = list(islice(link.readings(), 14))
-        assert link.status().free_heap >= 100 * 1024
+        assert link.status().free_heap >= free_kib * 1024
     last = readings[-1]
     assert last.flags == []
     assert last.pressures_pa == pytest.approx(list(rig.plant.pressures_pa.values()), abs=300)

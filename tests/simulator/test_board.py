@@ -52,14 +52,14 @@ def test_a_url_sets_the_plant_and_the_board():
         assert plant.route == "parallel-3"
 
 
-def test_the_valves_follow_the_host_but_not_a_reboot():
+def test_the_valves_follow_the_host_and_the_route_outlasts_a_reboot():
     board = SimulatedBoard(UCSM)
     Link(board).select_route("series-4")
     board.run_for(1)
     before_s, pulses = board.monotonic(), board.plant.pulses["main"]
     board.reboot()
     board.run_for(1)
-    assert (board.plant.route, board.controller.route) == ("series-4", "series-1")
+    assert (board.plant.route, board.controller.route) == ("series-4", "series-4")
     assert board.plant.time_s == board.monotonic() == pytest.approx(before_s + 1, abs=0.03)
     assert board.controller.reading.pulses[0] == pytest.approx(board.plant.pulses["main"] - pulses, abs=2)
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pipebench_firmware.tasks import Task
 
 _FRAME_US = const(450_000)
+_HURRY_AFTER_PRESS = const(2)
 _FRAMES_PER_NOTICE = const(4)
 _FRAMES_PER_MESSAGE = const(8)
 _FRAMES_TO_LEAVE_MENU = const(66)
@@ -64,7 +65,7 @@ class Navigation:
             if self._frames - self._pressed_at > _FRAMES_TO_LEAVE_MENU:
                 self._menu = None
             if self._frame is None:
-                self._redraw()
+                self._redraw(1)
             yield _FRAME_US
 
     def press(self, button: int) -> None:
@@ -89,18 +90,18 @@ class Navigation:
             self._menu = Menu(self._controller, self._readout, self._words)
         elif doer and not doer.busy:
             doer.begin(actions.SAVE)
-        self._redraw()
+        self._redraw(_HURRY_AFTER_PRESS)
 
-    def _redraw(self) -> None:
+    def _redraw(self, hurry: int) -> None:
         if self._frame:
             self._frame.close()
-        self._frame = self._draw()
+        self._frame = self._draw(hurry)
         self._controller.tasks.add(self._frame)
 
     def _say(self, message: bytes) -> None:
         self._message, self._message_until = message, self._frames + _FRAMES_PER_MESSAGE
 
-    def _draw(self) -> "Generator[int | None, None, None]":
+    def _draw(self, hurry: int) -> "Generator[int | None, None, None]":
         width, readout = self._width, self._readout
         alarms = self._notices.of_flags(readout.alarms.active(), b"!") if readout.alarms else []
         view = None if self._menu else (yield from self._view())
@@ -119,7 +120,7 @@ class Navigation:
             settled = readout.actions and readout.actions.settling.settled
             rows.append(b"%-*s" % (width - 1, title) + (b"!" if alarms else SETTLED if settled else b" "))
             if self._curve:
-                yield from self.painter.paint(rows)  # the plot may take a while, and a press must show
+                yield from self.painter.paint(rows, hurry)  # the plot may take a while, and a press must show
             for _, draw, argument in items:
                 for row in draw(view, argument):
                     if row is not None:
@@ -136,7 +137,7 @@ class Navigation:
         yield None
         self.rows = [row if len(row) > 2 * width else b"%-*s" % (width, row[:width]) for row in rows]
         self.flashing = bool(alarms)
-        yield from self.painter.paint(self.rows)
+        yield from self.painter.paint(self.rows, hurry)
         self.painter.sustain(self.flashing and self._frames % 2 == 0)
         self._frame = None
 
@@ -148,8 +149,10 @@ class Navigation:
         instrument = controller.acquisition.instrument
         if self._doubts is None or self._doubts.instrument is not instrument:
             self._doubts = results.Doubts(instrument)
-        if readout.actions.settling.block_pressures_pa:
-            reading = results.smoothed(reading, readout.actions.settling.block_pressures_pa)
+        means_pa = readout.actions.settling.block_pressures_pa
+        if means_pa or reading.route != controller.route:
+            reading = results.smoothed(reading, means_pa or reading.pressures_pa)
+            reading.route = controller.route or reading.route
             yield
             yield from instrument.derive_in_steps(reading)
         return screens.View(config, self._doubts, reading, readout.units, self._words, self._width)

@@ -35,15 +35,17 @@ class Painter:
         self.answers = True
 
     def sustain(self, flash: bool) -> None:
-        """Ends a frame. One row in turn is forgotten, which in time mends whatever noise has spoilt."""
-        self._turn = (self._turn + 1) % len(self._shown)
-        self._shown[self._turn] = b""
+        """Ends a frame. Every other time a row is forgotten, which mends whatever noise has spoilt."""
+        self._turn = (self._turn + 1) % (2 * len(self._shown))
+        if self._turn % 2:
+            self._shown[self._turn // 2] = b""
         try:
             self.answers = self.answers and self.driver.sustain(flash)
         except OSError:
             self.answers = False
 
-    def paint(self, rows: "list[bytes]") -> "Task":
+    def paint(self, rows: "list[bytes]", hurry: int) -> "Task":
+        """`hurry` multiplies the length of a write."""
         driver = self.driver
         for line, row in enumerate(rows):
             old, length = self._shown[line], len(row)
@@ -51,7 +53,7 @@ class Painter:
                 continue
             self._shown[line] = b""
             known = len(old) == length
-            step = driver.cells_per_write * (1 if length == driver.columns else WIDTH)
+            step = hurry * driver.cells_per_write * (1 if length == driver.columns else WIDTH)
             start = 0
             while start < length:
                 if known and old[start] == row[start]:

@@ -16,7 +16,7 @@ _SAME_FOR_MS = const(10_000)
 
 
 class Doubts:
-    """One instrument's uncertainties. A head's takes a board milliseconds and changes slowly, so it is kept."""
+    """One instrument's uncertainties. A head's is slow to compute and slow to change, so it is kept."""
 
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument

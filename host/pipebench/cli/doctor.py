@@ -54,7 +54,7 @@ def command(
 def _confirm(question: str) -> bool:
     from pipebench.i18n import _
 
-    answer = typer.prompt(f"{question} {_('[Y/n]')}", default="", show_default=False, err=True)
+    answer = typer.prompt(question + " " + _("[Y/n]"), default="", show_default=False, err=True)
     return not answer.strip().lower().startswith("n")
 
 
