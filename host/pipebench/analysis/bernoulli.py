@@ -219,7 +219,7 @@ def _add_grades(draft: Draft, line: Line) -> None:
                 )
         for before, tap in itertools.pairwise(stretch):
             slack = _PROFILE * max(before.number("velocity_head"), tap.number("velocity_head"))
-            if checks.exceeds(tap["energy_grade"] - before["energy_grade"], slack):
+            if checks.clearly_over(tap["energy_grade"] - before["energy_grade"], slack):
                 message = _(
                     "the energy rises from {before} to {tap}, with no pump between. "
                     "Check their bores, heights and zeros."

@@ -18,6 +18,7 @@ _SLOWEST_M_S = 0.01
 _TUBE_M, _FASTEST_IN_TUBE_M_S = 0.006, 4.0
 _GREATEST_HEAD_M = 500.0
 _STUCK_POINTS = 3
+DOUBT = 1.5
 
 
 def warn_where(draft: Draft, code: str, message: str, test: Callable[[Point], object]) -> list[Point]:
@@ -29,6 +30,11 @@ def warn_where(draft: Draft, code: str, message: str, test: Callable[[Point], ob
 def exceeds(number: Uncertain, limit: float) -> bool:
     """Whether the whole interval is over the limit."""
     return nominal(number) > limit and nominal(number) - expanded(number) > limit
+
+
+def clearly_over(number: Uncertain, limit: float) -> bool:
+    """As `exceeds`, for warnings: sound data leave their 95 % interval one time in twenty."""
+    return nominal(number) > limit and nominal(number) - DOUBT * expanded(number) > limit
 
 
 def check_readings(draft: Draft) -> None:
@@ -160,8 +166,8 @@ def check_outliers(
     far = [
         (point, nominal(ratio / middle))
         for point, ratio in zip(points, ratios, strict=True)
-        if exceeds((ratio - 1.2 * middle) / nominal(middle), 0)
-        or exceeds((0.8 * middle - ratio) / nominal(middle), 0)
+        if clearly_over((ratio - 1.2 * middle) / nominal(middle), 0)
+        or clearly_over((0.8 * middle - ratio) / nominal(middle), 0)
     ]
     # Most points being far off is no slip in a few of them.
     for power, slipped in (

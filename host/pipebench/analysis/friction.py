@@ -99,27 +99,28 @@ def _model(point: Point, roughness: float) -> float:
 
 
 def _fit_roughness(draft: Draft, span: Span, points: list[Point]) -> float | None:
-    """The relative roughness whose Colebrook losses are nearest the measured ones."""
+    """The relative roughness whose Colebrook curve is nearest the points, the surer ones counting more."""
     if not points:
         return None
     pipe = span.straights[0]
-    heads = [point.number("velocity_head") for point in points]
+    spreads = [expanded(point["friction_factor"]) for point in points]
+    weights = [min(spreads) / spread if min(spreads) else 1.0 for spread in spreads]
 
     def misfit(root: float) -> float:
         errors = (point.number("friction_factor") - _model(point, root**2) for point in points)
-        return math.fsum((error * head / max(heads)) ** 2 for error, head in zip(errors, heads, strict=True))
+        return math.fsum((error * weight) ** 2 for error, weight in zip(errors, weights, strict=True))
 
     search = minimize_scalar(
         misfit, bounds=(0, math.sqrt(_ROUGHEST)), method="bounded", options={"xatol": 1e-8}
     )
     best = float(search.x) ** 2  # type: ignore[attr-defined]
     slopes, residuals = [], []
-    for point, head in zip(points, heads, strict=True):
+    for point, weight in zip(points, weights, strict=True):
         factor, reynolds = _model(point, best), point["reynolds"]
         by_reynolds = (hydraulics.colebrook(1.01 * nominal(reynolds), best) - factor) / 0.01
         expected = factor + by_reynolds * (reynolds / nominal(reynolds) - 1)
-        slopes.append(head * (_model(point, best + 1e-6) - factor) / 1e-6)
-        residuals.append(head * (point["friction_factor"] - expected))
+        slopes.append(weight * (_model(point, best + 1e-6) - factor) / 1e-6)
+        residuals.append(weight * (point["friction_factor"] - expected))
     if (fit := through_origin(slopes, residuals)) is None or best > 0.99 * _ROUGHEST:
         return None
     best = 0.0 if best < 1e-10 else best
@@ -168,7 +169,7 @@ def _check(draft: Draft, turbulent: list[Point], laminar: list[Point], roughness
         point
         for point in points
         if point.number("friction_factor") > 0
-        and checks.exceeds(-point["friction_factor"], -(1 - allowance) * point["smooth_friction_factor"])
+        and checks.clearly_over(-point["friction_factor"], -(1 - allowance) * point["smooth_friction_factor"])
     ]
     if under:
         message = _(

@@ -59,7 +59,7 @@ class RunPoints:
 
     def routes(self) -> Counter[str]:
         """How many points each route has. With none at all, the routes that hand readings may be of."""
-        chosen = [self._draft.options.route] if self._draft.options.route else self.bench.routes
+        chosen = [self._draft.options.route] if self._draft.options.route else list(self.bench.routes)
         return Counter([point.route for point in self.measured] or chosen)
 
     def points(

@@ -229,7 +229,10 @@ class TablePoints:
         for reason, rows in list(unread.items())[:50]:
             self._warn("not_a_number", f"{reason}.", rows)
         first, last = table.row_numbers[0], table.row_numbers[-1]
-        for skipped in [each for each in table.skipped if first < each.row < last][:50]:
+        if others := [each.row for each in table.skipped if each.kind == "other_table"]:
+            self._warn("left_out", _("left out ({reason}).").format(reason=_("under another header")), others)
+        remarks = [each for each in table.skipped if each.kind == "remark" and first < each.row < last]
+        for skipped in remarks[:50]:
             self._warn("left_out", _("left out ({reason}).").format(reason=skipped.text[:80]), [skipped.row])
 
     def _warn(self, code: str, message: str, rows: Sequence[int]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from pipebench.analysis.checks import against_the_trend, check_stuck, exceeds, warn_where
+from pipebench.analysis.checks import DOUBT, against_the_trend, check_stuck, clearly_over, warn_where
 from pipebench.analysis.fits import Fit, least_squares, power_law, student
 from pipebench.analysis.model import Draft, Point, Uncertain, nominal, resolved
 from pipebench.i18n import _
@@ -12,6 +12,7 @@ from pipebench.uncertainty import expanded
 _FLOW_RANGE_FOR_EXPONENT = 1.2
 _FLOW_RANGE_FOR_OFFSET = 1.5
 _SMALLEST_OFFSET = 0.02  # of the greatest loss
+_LOSS_FAULTS = ("loss_falls", "exponent", "zero_offset", "negative_loss")
 
 Shape = Callable[[Point], float]
 
@@ -25,7 +26,7 @@ def check_signs(draft: Draft, name: str) -> None:
         "the loss is smaller than its uncertainty. Raise the flow, calibrate, or use a finer instrument."
     )
     warn_where(draft, "unresolved", message, lambda point: "status" in point.texts)
-    if backward := [point for point in flowing if exceeds(-point[name], 0)]:
+    if backward := [point for point in flowing if clearly_over(-point[name], 0)]:
         message = _(
             "the loss is negative. Look for swapped taps, a zero offset, or a height or bore left out."
         )
@@ -36,7 +37,9 @@ def check_signs(draft: Draft, name: str) -> None:
         draft,
         "zero_offset",
         message,
-        lambda p: p.number("flow") == 0 and any(exceeds(s * p["head_loss"], 0.01 * top) for s in (1, -1)),
+        lambda p: (
+            p.number("flow") == 0 and any(clearly_over(s * p["head_loss"], 0.01 * top) for s in (1, -1))
+        ),
     )
 
 
@@ -58,8 +61,9 @@ def check_law(
     slack: float,
 ) -> None:
     """`shapes` are the laws that the loss may follow, and `expected` the range of their exponents."""
-    before = len(draft.warnings)
-    if falling := against_the_trend(points, name, 1, 0.05):
+    if falling := against_the_trend(
+        [point for point in points if "status" not in point.texts], name, 1, 0.05
+    ):
         message = _(
             "the loss does not rise with the flow as at the other points. "
             "Look for a mistyped time or reading, air in the lines, or a valve that moved."
@@ -69,7 +73,7 @@ def check_law(
     if fit and fit.standard_errors:
         exponent = nominal(fit.coefficients[1])
         gap = max(expected[0] - exponent, exponent - expected[1])
-        if gap > max(slack, expanded(fit.propagated[1]), fit.standard_errors[1]):
+        if gap > max(slack, DOUBT * expanded(fit.propagated[1]), fit.standard_errors[1]):
             message = _(
                 "the loss goes as the flow to the power {found:.2f}, where {expected} is expected. "
                 "Look for a zero offset, a part that moves with the flow, or a wrong reading."
@@ -83,7 +87,8 @@ def check_law(
         )
         draft.warn("zero_offset", message.format(offset=nominal(offset)), points)
     # One of two gauges may rightly stand still, at a tank or an open end, if the loss behaves.
-    if len(draft.warnings) > before or all(len(point.gauges) < 2 for point in points):
+    misbehaves = any(warning.code in _LOSS_FAULTS for warning in draft.warnings)
+    if misbehaves or draft.from_run or all(len(point.gauges) < 2 for point in points):
         check_stuck(draft, points, lambda low, high: high > 1.3 * low)
     _check_stuck_flow(draft, points, name)
 
@@ -101,7 +106,7 @@ def _offset(points: Sequence[Point], name: str, shapes: Sequence[Shape]) -> Unce
     offset = best.propagated[0]
     noise = student(best.freedom, 0.999) * best.standard_errors[0]
     floor = _SMALLEST_OFFSET * max(abs(nominal(loss)) for loss in losses)
-    return offset if abs(nominal(offset)) > max(noise, expanded(offset), floor) else None
+    return offset if abs(nominal(offset)) > max(noise, DOUBT * expanded(offset), floor) else None
 
 
 def _check_stuck_flow(draft: Draft, points: Sequence[Point], name: str) -> None:
@@ -113,7 +118,7 @@ def _check_stuck_flow(draft: Draft, points: Sequence[Point], name: str) -> None:
         if (
             len(set(map(nominal, losses))) > 2
             and nominal(losses[0]) > 0
-            and exceeds(losses[-1] - 1.5 * losses[0], 0)
+            and clearly_over(losses[-1] - 1.5 * losses[0], 0)
         ):
             message = _(
                 "the flow does not move while the loss does. Look for a stuck meter or a copied cell."

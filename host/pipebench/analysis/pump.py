@@ -26,6 +26,12 @@ _CURVE = ("shutoff_head", "head_slope", "head_curvature", "best_efficiency", "be
 
 
 def analyze(source: Source, draft: Draft) -> None:
+    by_hand = source.sheet is not None and bool(set(DROP_ROLES) & set(source.sheet.channels))
+    if source.run and not by_hand and not any(map(source.run.bench.pump_channels, source.run.bench.pumps)):
+        raise InputError(
+            _("This bench has no transmitters at a pump's inlet and outlet."),
+            _("Note p_in and p_out for each point in the run's manual.csv."),
+        )
     source.points(_from_bench(source.run, draft) if source.run else ())
     bore = _add_heads(draft)
     points = draft.keep("flow", "head")

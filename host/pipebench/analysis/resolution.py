@@ -42,6 +42,16 @@ def _common_step(distinct: list[float], digit: float) -> float | None:
         multiples = {round(size / step) for size in sizes}
         # The largest reading set the step, so it is no evidence for it.
         chance = (2 * slack / step) ** (len(multiples) - 2)
-        if chance < _BY_CHANCE and all(abs(math.remainder(size, step)) <= slack for size in sizes):
+        if (
+            chance < _BY_CHANCE
+            and _looks_rounded(multiples)
+            and all(abs(math.remainder(size, step)) <= slack for size in sizes)
+        ):
             return step
     return None
+
+
+def _looks_rounded(multiples: set[int]) -> bool:
+    """Values worked out at round flows are multiples too: 1, 4, 9, 16, or 1, 2, 3, 4."""
+    gaps = [b - a for a, b in itertools.pairwise(sorted(multiples - {0}))]
+    return 1 in gaps and (len(gaps) < 3 or max(gaps) > 1)

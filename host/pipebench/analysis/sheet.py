@@ -173,7 +173,9 @@ def _ambiguous(role: str, candidates: list[Candidate]) -> InputError:
         _("The role {role} could be any of these columns: {headers}.").format(
             role=role, headers=quoted([found.header for found in candidates])
         ),
-        _('Choose with --column "{role}={header}".').format(role=role, header=candidates[0].header),
+        _('Choose with --column "{role}={header}". To use none: --column {role}=').format(
+            role=role, header=candidates[0].header
+        ),
     )
 
 

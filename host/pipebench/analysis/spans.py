@@ -78,7 +78,8 @@ class PipeFriction:
 
 def measure_losses(source: Source, draft: Draft) -> Span:
     """Leaves in the draft the points that have a flow and a loss, each with its velocity."""
-    span, measured = from_bench(source.run, draft, source.kind) if source.run else (None, [])
+    by_opening = source.sheet is not None and "opening" in source.sheet.labels
+    span, measured = from_bench(source.run, draft, source.kind, by_opening) if source.run else (None, [])
     source.points(measured)
     if span is None or _GEOMETRY_OPTIONS & draft.options.given():
         span = _from_options(draft, source.kind, span)
@@ -125,7 +126,9 @@ def _from_options(draft: Draft, kind: str, bench: Span | None) -> Span:
     )
 
 
-def from_bench(run: RunPoints, draft: Draft, kind: str) -> tuple[Span | None, list[Point]]:
+def from_bench(
+    run: RunPoints, draft: Draft, kind: str, by_opening: bool = False
+) -> tuple[Span | None, list[Point]]:
     bench = run.bench
     name = _choose_span(run, draft, kind)
     if name is None:
@@ -133,6 +136,9 @@ def from_bench(run: RunPoints, draft: Draft, kind: str) -> tuple[Span | None, li
     on = [route for route, _count in run.routes().most_common() if name in bench.layout(route).spans]
     steps = _steps(bench, on[0], name)
     routes = [route for route in on if _shape(_steps(bench, route, name)) == _shape(steps)]
+    throttled = {route: name in bench.layout(route).throttled_spans for route in routes}
+    if not by_opening and not all(throttled.values()):
+        routes = [route for route in routes if not throttled[route]]
     if any(step.uneven or step.element.pump for step in steps):
         raise InputError(
             _("The span {span} holds a pump, or a branch whose own flow is not measured.").format(span=name),
@@ -174,7 +180,7 @@ def from_bench(run: RunPoints, draft: Draft, kind: str) -> tuple[Span | None, li
         bores[main.pipe], bores[inlet.pipe], bores[outlet.pipe], straights, bench.pipes[main.pipe].roughness
     )
     span.fittings_k = sum(_k_on(bench, step, main) for step in fittings)
-    span.throttled = name in layout.throttled_spans
+    span.throttled = any(throttled[route] for route in routes)
     return span, run.points(routes, lambda _route: bench.span_channels(name), add)
 
 
@@ -246,7 +252,12 @@ def _choose_span(run: RunPoints, draft: Draft, kind: str) -> str | None:
         return asked
     if asked is None and not run.measured and ("bore" in draft.options.given() or kind == "meter"):
         return None
-    if asked is not None or not suitable or (not run.measured and len(suitable) > 1) or kind == "meter":
+    if asked is None and not suitable and kind != "meter":
+        raise InputError(
+            _("No span on the run's routes suits this analysis."),
+            _("Record a route with taps on both sides of a straight pipe or of a fitting."),
+        )
+    if asked is not None or (not run.measured and len(suitable) > 1) or kind == "meter":
         cause = (
             _("Which span is meant is not known.")
             if asked is None

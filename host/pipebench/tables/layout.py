@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import Literal
 
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.tables.grid import Grid, Row
-from pipebench.tables.headers import is_unit_cell, plain, with_unit
+from pipebench.tables.headers import is_unit_cell, known_unit, plain, split_header, with_unit
 from pipebench.tables.numbers import Cell, parse_cell
 
 _SEARCHED_ROWS = 300
@@ -16,12 +17,14 @@ _SUMMARY = re.compile(
     r"|desv\w*|std|stdev|sd|standard deviation)( \D*)?"
 )
 
+Aside = Literal["summary", "remark", "other_table"]
+
 
 @dataclass(frozen=True)
 class Layout:
     headers: dict[str, int]
     rows: list[Row]
-    skipped: list[Row]
+    skipped: list[tuple[Row, Aside]]
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -38,17 +41,22 @@ def find_layout(grid: Grid) -> Layout:
     mostly_numbers = {i for i, count in columns.items() if count > len(top[first:]) / 2}
     heading = [cells for _number, cells in top[header:first]]
     rows: list[Row] = []
-    skipped = [row for row, found in zip(top[:header], numeric, strict=False) if len(found) > 1]
-    ended = False
+    above = [row for row, found in zip(top[:header], numeric, strict=False) if len(found) > 1]
+    skipped: list[tuple[Row, Aside]] = [(row, "remark") for row in above]
+    ended, previous = False, top[first - 1][0]
     for row in grid.rows[first:]:
-        cells = row[1]
+        cells, after_gap, previous = row[1], row[0] > previous + 1, row[0]
         if cells in heading:
             continue
         has_number = any(parse_cell(cell) for cell in cells)
         # Another table's header: what follows has other columns.
-        ended = ended or (not has_number and _is_other_header(cells, mostly_numbers))
-        aside = ended or not has_number or _is_aside(cells, mostly_numbers)
-        (skipped if aside else rows).append(row)
+        if rows and not has_number and (after_gap or _has_units(cells)):
+            ended = ended or _is_other_header(cells, mostly_numbers)
+        aside = _aside(cells, mostly_numbers) if has_number else "remark"
+        if ended or aside:
+            skipped.append((row, aside or "other_table"))
+        else:
+            rows.append(row)
     if not rows:
         raise InputError(
             _("{file} holds no rows of numbers.").format(file=grid.source),
@@ -73,6 +81,8 @@ def _find_header(top: list[Row], numeric: list[set[int]], source: str) -> tuple[
     widest = max(map(len, numeric))
     texts = [len(_filled(cells) - found) for (_number, cells), found in zip(top, numeric, strict=True)]
     starts = [i for i in range(len(top)) if texts[i] >= min(2, widest) and not numeric[i]]
+    # Right under a header with units, a row of words without any holds notes in place of readings.
+    starts = [i for i in starts if not (i - 1 in starts and _is_under_header(top[i - 1], top[i]))]
     best, most = None, 0.0
     for start in starts:
         if start - 1 in starts and _is_units(top[start][1]):
@@ -83,7 +93,9 @@ def _find_header(top: list[Row], numeric: list[set[int]], source: str) -> tuple[
         named = _filled(top[start][1])
         under = 0
         for i in range(first, len(top)):
-            if not numeric[i] and len(_filled(top[i][1])) >= len(named) and not _is_note_row(top[i][1]):
+            cells, after_gap = top[i][1], top[i][0] > top[i - 1][0] + 1
+            is_header = i in starts and len(_filled(cells)) >= len(named) and not _is_note_row(cells)
+            if is_header and (not under or after_gap or _has_units(cells)):
                 break
             under += len(numeric[i] & named)
         # A header with no row of numbers before it is not displaced by a longer table further down.
@@ -95,6 +107,15 @@ def _find_header(top: list[Row], numeric: list[set[int]], source: str) -> tuple[
             _("Add one that names each column and its unit, such as: Q (L/min), dp (kPa)."),
         )
     return best
+
+
+def _has_units(cells: list[Cell]) -> bool:
+    return any(known_unit(split_header(str(cell)[:200])[1] or "") for cell in cells)
+
+
+def _is_under_header(upper: Row, row: Row) -> bool:
+    covered = row[0] == upper[0] + 1 and _filled(row[1]) <= _filled(upper[1])
+    return covered and _has_units(upper[1]) and not _has_units(row[1])
 
 
 def _is_table(numeric: list[set[int]], widest: int) -> bool:
@@ -111,19 +132,22 @@ def _is_other_header(cells: list[Cell], mostly_numbers: set[int]) -> bool:
     return len(over_numbers) >= max(2, len(mostly_numbers))
 
 
-def _is_aside(cells: list[Cell], mostly_numbers: set[int]) -> bool:
+def _aside(cells: list[Cell], mostly_numbers: set[int]) -> Aside | None:
     """A total, a mean, or a remark such as `Temperature:, 20`."""
     for index, cell in enumerate(cells):
         if cell == "":
             continue
         if parse_cell(cell):
-            return False
+            return None
         text = str(cell)
-        if _SUMMARY.fullmatch(plain(text)) or text.endswith(":") or text.startswith("# "):
-            return True
+        if _SUMMARY.fullmatch(plain(text)):
+            return "summary"
+        if text.endswith(":") or text.startswith("# "):
+            return "remark"
         if index in mostly_numbers:
-            return sum(parse_cell(cell) is not None for cell in cells) < len(mostly_numbers) / 2
-    return False
+            numbers = sum(parse_cell(cell) is not None for cell in cells)
+            return "remark" if numbers < len(mostly_numbers) / 2 else None
+    return None
 
 
 def _names(top: list[Row], header: int, first: int) -> list[str]:

@@ -10,7 +10,7 @@ from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.tables.grid import Grid, read_grid
 from pipebench.tables.headers import known_unit, plain, split_header
-from pipebench.tables.layout import find_layout
+from pipebench.tables.layout import Aside, find_layout
 from pipebench.tables.numbers import Cell, Number, decimal_marks, parse_cell
 from pipebench.units import UNITS
 
@@ -23,6 +23,7 @@ class SkippedRow:
 
     row: int
     text: str
+    kind: Aside
 
 
 class Table:
@@ -34,8 +35,8 @@ class Table:
         self.headers = tuple(layout.headers)
         self.row_numbers = tuple(number for number, _cells in layout.rows)
         self.skipped = tuple(
-            SkippedRow(number, ", ".join(_text(cell) for cell in cells if cell != ""))
-            for number, cells in layout.skipped
+            SkippedRow(number, ", ".join(_text(cell) for cell in cells if cell != ""), kind)
+            for (number, cells), kind in layout.skipped
         )
         self._layout = layout
         self._separator = grid.separator
