@@ -155,8 +155,9 @@ def _compare(evaluator: Evaluator, plant: Plant, number: int, point: Point) -> l
             measured_loss_m=loss.nominal_value,
             measured_loss_u95_m=expanded(loss),
             largest_source=budget(loss)[0].label,
-            predicted_loss_m=prediction.span_losses_m[span],
+            predicted_loss_m=predicted,
             true_loss_m=plant.span_losses_m[span],
         )
         for span, loss in after.losses_m.items()
+        if (predicted := prediction.span_losses_m[span]) is not None
     ]

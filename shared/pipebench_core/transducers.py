@@ -19,6 +19,7 @@ _RANGE_MARGIN = 0.05
 
 RECTANGULAR = 1 / sqrt(3)  # from a limit to a standard uncertainty
 UNMEASURED_CHANGE_C = 3.0  # without a thermometer, how far the water may be from when it was calibrated
+_LOOP_OPENING = 0.85  # assumed RMS: a datasheet gives a loop's widest, but it closes at each reversal
 _CONVERTER_GAIN = 0.0015  # the ADS1115's limits
 _CONVERTER_OFFSET_CODES = 3
 _ON_CHIP_STEP_CODES = 8
@@ -61,7 +62,8 @@ class Channel:
         self._static_pa = max(accuracy - (loop + repeatability) / 2, accuracy / 2)
         self.drift_pa_per_c: float = RECTANGULAR * drift
         # Half of the loop is from nothing to half of the datasheet's width: a usual part, and the unit's own.
-        errors = entry.get("errors") or (loop / 4, RECTANGULAR * loop / 4, repeatability / 6)
+        usual = _LOOP_OPENING * loop / 4
+        errors = entry.get("errors") or (usual, RECTANGULAR * usual, repeatability / 6)
         self.usual_hysteresis_pa, self.own_hysteresis_pa, self.repeatability_pa = errors
         self.adjusted = bool(entry)
         self.fitted = "modes" in entry

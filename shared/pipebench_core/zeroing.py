@@ -65,5 +65,7 @@ def zeroed(
         entry["zero"] = round(entry.get("zero", 0.0) + offset, 2)
         entry["zeroed_at"] = round((pressure or 0.0) + offset)
         entry["temperature_c"] = None if still.temperature_c is None else round(still.temperature_c, 2)
-    result["id"] = result["id"].split("+")[0] + "+z" + protocol.checksum(protocol.to_json(channels))[:6]
+    zeros = [[channels[each["name"]][key] for key in ("zero", "zeroed_at")] for each in config["channels"]]
+    mark = protocol.checksum(protocol.to_json([zeros, still.temperature_c]))[:6]
+    result["id"] = result["id"].split("+")[0] + "+z" + mark
     return result

@@ -19,18 +19,20 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def test_measured_losses_miss_the_truth_by_no_more_than_the_datasheets_allow(demo):
-    plant, errors_m = Plant(load_bench("ucsm"), seed=5), []
+def test_calibration_comes_first_and_brings_losses_near_the_truth(demo):
+    plant, before_m, after_m = Plant(load_bench("ucsm"), seed=5), [], []
+    assert [proposal.kind for proposal in demo.calibrations] == ["zero", "match", "flow"]
     assert len(demo.losses) == 4 * 3 + 4 * 2
     for loss in demo.losses:
         plant.set_route(loss.route)
         plant.set_flow((20, 40, 60, 80)[(loss.point - 1) % 4] / 60_000)
         truth_m = plant.span_losses_m[loss.span]
-        assert loss.flow_m3_s == pytest.approx(plant.flow_m3_s, rel=0.03)
-        assert loss.predicted_loss_m == pytest.approx(truth_m, rel=0.061)
-        assert loss.transmitter_error_limit_m == pytest.approx(2 * 0.51, abs=0.005)
-        errors_m.append(abs(loss.measured_loss_m - truth_m))
-    assert 0.05 < max(errors_m) < 1.02
+        assert loss.flow_m3_s == pytest.approx(plant.flow_m3_s, rel=0.012)
+        assert loss.predicted_loss_m == pytest.approx(truth_m, rel=0.025)
+        assert loss.measured_loss_m == pytest.approx(truth_m, abs=1.5 * loss.measured_loss_u95_m)
+        before_m.append(abs(loss.uncalibrated_loss_m - truth_m))
+        after_m.append(abs(loss.measured_loss_m - truth_m))
+    assert sum(after_m) < sum(before_m) / 4
 
 
 def test_the_run_folder_holds_what_was_shown(demo):
@@ -59,8 +61,9 @@ def test_the_table_is_labelled_and_an_earlier_run_is_left_alone(cli):
 
     shown = cli("demo")
     assert shown.code == 0
-    for words in ("SIMULATED", "Measured, m", "Predicted, m", "1.02 m"):
+    for words in ("SIMULATED", "Uncalibrated", "Measured", "Predicted", "unresolved"):
         assert words in shown.out
     first_point = rows(Path("runs", "demo-2", "points.csv"))[0]
-    assert f"{float(first_point['supply_loss_m']):.2f}" in shown.out
+    assert f"± {float(first_point['supply_loss_u95_m']):.2g}" in shown.out
+    assert first_point["calibration_status"] == "calibrated"
     assert earlier.read_text(encoding="utf-8") == "mine"

@@ -16,5 +16,5 @@ def test_the_screen_fits_a_small_terminal_and_names_a_fault(tmp_path):
         console.print(screen(recorder, recorder.latest))
     text = console.file.getvalue()
     assert len(text.splitlines()) <= 24
-    for expected in ("SIMULATED", "Flow 60.00 L/min", "path_2 loss", "Predicted", "p3: wire broken"):
+    for expected in ("SIMULATED", "Flow 60.0 ± 2.0 L/min", "path_2 loss", "Predicted", "p3: wire broken"):
         assert expected in text

@@ -140,5 +140,11 @@ def _curve(
         np.array([np.average(values[level], weights=weights[level]) for level in levels])
         for values in (hertz, factors)
     )
+    if (repeats := len(hertz) - len(levels)) >= 2:
+        # Repeats tell scatter from shape; without them, the misfit must all count as scatter.
+        squares = sum(
+            weights[level] @ (factors[level] - k) ** 2 for level, k in zip(levels, curve, strict=True)
+        )
+        excess = max(1.0, math.sqrt(squares / repeats))
     knots[0], knots[-1] = knots[0] * (1 - _END_MARGIN), knots[-1] * (1 + _END_MARGIN)
     return knots, curve, excess * np.diag([weights[level].sum() ** -0.5 for level in levels]), False

@@ -87,9 +87,11 @@ def _channel_change(old: dict[str, Any], new: dict[str, Any]) -> dict[str, float
         return polynomial(entry.get("correction", []), pressure) + entry.get("zero", 0.0)
 
     middle = sum(new["for"][_PRESSURE_MARKS]) / 2
+    # From a bare zero to a first fit, the middle of the range was learnt; it did not move.
+    comparable = "modes" in old and "modes" in new
     return {
         "zero_pa": added(new, 0.0) - added(old, 0.0),
-        "mid_range_pa": added(new, middle) - added(old, middle),
+        "mid_range_pa": added(new, middle) - added(old, middle) if comparable else None,
     }
 
 

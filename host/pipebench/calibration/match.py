@@ -206,7 +206,7 @@ def _entry(
     errors = np.linalg.inv(np.linalg.qr(design, mode="r")).T
     # A loop that the datasheet cannot explain is believed.
     loop = abs(found[-1]) * gauge.loop_prior_pa()
-    hysteresis = loop if loop > 3 * channel.own_hysteresis_pa else channel.own_hysteresis_pa
+    hysteresis = loop if loop > 4 * channel.own_hysteresis_pa else channel.own_hysteresis_pa
     return {
         "correction": model.rounded(gauge.base + found[:-1] @ gauge.modes(), 6),
         "modes": model.compact_modes(errors[:, :-1] @ gauge.modes()),

@@ -18,7 +18,8 @@ KINDS = ("zero", "match", "pressure", "flow")
 _REFERENCES = {"pressure": ("gauge", "column", "loop"), "flow": ("volume", "mass")}
 _SECONDS = {"zero": 10.0, "match": 10.0, "pressure": 5.0, "flow": 60.0}
 _UP_AND_DOWN = (0, 0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25, 0)
-_FLOW_FRACTIONS = (0, 0.06, 0.17, 0.33, 0.5, 0.7, 0.88, 1)  # closer where a rotor's K changes most
+# Closer where a rotor's K changes most, and twice at each end, where a curve is least certain.
+_FLOW_FRACTIONS = (0, 0, 0.06, 0.17, 0.33, 0.5, 0.7, 0.88, 1, 1)
 _HIGHEST_COLUMN_PA = 20_000.0
 
 

@@ -26,7 +26,7 @@ def require_picture(path: Path) -> None:
 
 
 def plot_proposal(proposal: Proposal, path: Path, simulated: bool) -> None:
-    title = f"pipebench calibrate {proposal.kind}" + (f" ({_('SIMULATED')})" if simulated else "")
+    title = f"pipebench calibrate {proposal.kind}" + (" (" + _("SIMULATED") + ")" if simulated else "")
     figure, before, after = _panels(title)
     results = proposal.results
     scale, unit = (100, "%") if proposal.kind == "flow" else (1e-3, "kPa")

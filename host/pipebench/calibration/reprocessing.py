@@ -88,7 +88,7 @@ class _Converter:
             valid = code is not None and row[f"{channel.name}_pa"] is not None
             reading.code_sums.append(round((code or 0.0) * samples))
             reading.samples.append(samples)
-            reading.pressures_pa.append(channel.pressure(code) if valid else None)
+            reading.pressures_pa.append(channel.pressure(code or 0.0) if valid else None)
             reading.scatters_pa.append(row[f"{channel.name}_scatter_pa"])
         for index in range(len(self._instrument.meters)):
             self._add_meter(reading, row, index)

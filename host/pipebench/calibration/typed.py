@@ -127,7 +127,9 @@ def _from_record(kind: str, setup: Setup, store: Store, path: Path, options: Opt
             _("{file} is of a `{kind}` session.").format(file=path, kind=record.kind),
             _("Give it to that kind of session."),
         )
-    given = {key: value for key, value in asdict(options).items() if value != getattr(Options(), key)}
+    given = {
+        key: value for key, value in asdict(options).items() if value and value != getattr(Options(), key)
+    }
     with reading(path):
         session = Session(kind, setup, store, Options(**(record.options | given)))
         points = [RawPoint(**point) for point in record.points]

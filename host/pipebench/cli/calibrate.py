@@ -84,7 +84,7 @@ def match(
 def pressure(
     port: PortOption = None,
     channels: Channels = None,
-    against: Annotated[str, typer.Option(metavar="gauge|column|loop", help="The reference.")] = "gauge",
+    against: Annotated[str | None, typer.Option(metavar="gauge|column|loop", help="Left out, gauge.")] = None,
     degree: Annotated[int, typer.Option(metavar="N", help="1 for a line, 2 for a parabola.")] = 1,
     at: Annotated[
         list[str] | None, typer.Option(metavar="P", help='A pressure to go to, such as "2 bar". Repeat it.')

@@ -80,7 +80,8 @@ def show_table_fit(table: "TableFit") -> None:
 
 
 def show_history(history: "History") -> None:
-    print(f"{history.bench}{' (' + _('SIMULATED') + ')' if history.simulated else ''}: {history.folder}")
+    mark = " (" + _("SIMULATED") + ")" if history.simulated else ""
+    print(f"{history.bench}{mark}: {history.folder}")
     if history.status:
         print(_("On the board: {id}").format(id=history.in_use or _("no calibration")))
     print_table(
@@ -100,7 +101,7 @@ def show_history(history: "History") -> None:
     if history.drift:
         print("\n" + _("Drift: how far each correction moved since it was last set."))
     print_table(
-        ("", "Id", ">" + _("Days"), f">{_('Zero')}, kPa", f">{_('Mid-range')}, kPa", ">K, %"),
+        ("", "Id", ">" + _("Days"), ">" + _("Zero") + ", kPa", ">" + _("Mid-range") + ", kPa", ">K, %"),
         [
             (
                 each.name,

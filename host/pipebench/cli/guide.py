@@ -208,7 +208,9 @@ class _Guide:
         simulated = self._operator.reference(step, point) if self._operator else None
         if simulated is not None:
             shown = f"{simulated / parse_quantity(f'1 {unit}', step.asks):z.5g} {unit}"
-            say(_("The simulated reference shows {value}. Enter takes that.").format(value=shown))
+            say(_("The simulated reference shows {value}.").format(value=shown))
+            if self._attended:
+                say(_("Enter takes that."))
         while True:
             words = _("What does the reference show? Give its unit, such as {unit}, or x to drop the point")
             answer = self._ask(words.format(unit=unit), lower=False)

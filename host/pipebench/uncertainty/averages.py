@@ -38,7 +38,7 @@ def standard_error(values: Sequence[float] | np.ndarray) -> float:
 
 @lru_cache(maxsize=16)
 def _slowest_cosines(count: int) -> np.ndarray:
-    waves = min(count - 1, _MOST_COSINES, max(_FEWEST_COSINES, round(math.sqrt(count) / 2)))
+    waves = min(count - 1, _MOST_COSINES, max(_FEWEST_COSINES, round(math.sqrt(count) / 2.5)))
     phases = np.outer(np.arange(1, waves + 1), np.arange(count) + 0.5) * math.pi / count
     return math.sqrt(2 / count) * np.cos(phases)
 
