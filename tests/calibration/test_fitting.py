@@ -69,6 +69,7 @@ def test_readings_of_any_size_keep_their_digits(cli, start, step):
         ([(1, 1), (1, 2), (1, 3), (1, 4)], 1, "points repeat"),
         ([(1, 5), (2, 5), (3, 5)], 1, "points repeat"),
         ([(x, -((x - 3) ** 2)) for x in range(7)], 2, "not monotonic"),
+        ([(1, 1), (2, 5), (3, 9), (4, 4), (5, 3)], 1, "not monotonic"),
         ([(1, 1), (2, 2), (3, 3)], 0, "degree of 0"),
         ([(1e200, 1), (2e200, 2), (3e200, 3)], 1, "too large"),
     ],

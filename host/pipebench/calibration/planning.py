@@ -74,7 +74,8 @@ def plan(kind: str, basis: Basis) -> list[Step]:
 
 def _match_steps(basis: Basis) -> list[Step]:
     bench, sensors = basis.bench, basis.bench.channel_sensors()
-    top = 0.9 * min(sensors[name].range[1] for name in basis.options.channels)
+    still = route_state(bench, next(iter(bench.routes)), 0.0, pumps_on=False).pressures_pa
+    top = 0.9 * min(sensors[name].range[1] - still[name] for name in basis.options.channels)
     shut_off = max(max(route_state(bench, route, 0.0).pressures_pa.values()) for route in bench.routes)
     # Pumps that give next to nothing leave it to a hand pump or the mains.
     top = min(top, shut_off) if shut_off > 0.2 * top else top

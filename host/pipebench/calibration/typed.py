@@ -9,7 +9,7 @@ import numpy as np
 from pipebench.bench import parse_bench
 from pipebench.calibration import pressure
 from pipebench.calibration.fitting import PolynomialFit, fit_polynomial
-from pipebench.calibration.model import CalibrationError, Options, RawPoint, require_points
+from pipebench.calibration.model import CalibrationError, Options, RawPoint, not_monotonic, require_points
 from pipebench.calibration.session import Session
 from pipebench.calibration.store import Record, Store, reading
 from pipebench.errors import InputError, Notice
@@ -34,6 +34,7 @@ _HEADERS = {
 }
 _MOST_SESSION_POINTS = 500
 _DOUBTFUL_FRACTION = 0.02  # of the references' range
+_TURNING_BACK = 0.25  # likewise
 _OUTLYING = 6.0  # standard deviations of the other points
 
 
@@ -58,7 +59,9 @@ class TableFit:
     def errors_before(self) -> list[float] | None:
         """Reading less reference, unless they are plainly different things."""
         errors = np.subtract(self.readings, self.references)
-        alike = self.reading_unit == self.reference_unit and np.abs(errors).max() < np.ptp(self.references)
+        alike = (
+            self.reading_unit == self.reference_unit and np.abs(errors).max() < np.ptp(self.references) / 4
+        )
         return errors.tolist() if alike else None
 
     def to_json(self) -> dict[str, Any]:
@@ -85,6 +88,11 @@ def fit_table(
     fit = fit_polynomial(readings, references, degree)
     require_points(len(rows), len(set(references)), 2)
     fit.require_monotonic(table.source)
+    # A line is monotonic whatever it is fitted to, so the points are looked at as well.
+    ordered = np.array(references)[np.argsort(readings)]
+    turns = [(np.maximum.accumulate(each) - each).max() for each in (ordered, -ordered)]
+    if min(turns) > _TURNING_BACK * np.ptp(references):
+        raise not_monotonic(table.source)
     doubts = []
     if fit.residual_sd > _DOUBTFUL_FRACTION * np.ptp(references):
         words = _("The points scatter widely about the fit. Look at the residuals for a mistake or a curve.")
