@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipebench.cli.common import BenchArgument, JsonOption, LanguageOption, print_json, warn
+from pipebench.cli.report import CsvDecimalOption, OverwriteOption, ReportOption, Reports
 from pipebench.cli.tables import litres_a_minute, metres, print_table
 
 if TYPE_CHECKING:
@@ -41,6 +42,9 @@ def command(
     grades: Annotated[
         bool, typer.Option("--grade-lines", help="Add the energy and hydraulic grade lines.")
     ] = False,
+    report: ReportOption = None,
+    overwrite: OverwriteOption = False,
+    csv_decimal: CsvDecimalOption = None,
     lang: LanguageOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -60,6 +64,7 @@ def command(
         )
     route = next(iter(loaded.routes)) if route is None else route
     with language(lang):
+        reports = Reports(report, overwrite, csv_decimal, [bench])
         result = predict(loaded, route, None if flow is None else parse_quantity(flow, "m3/s"), temperature_c)
     swept = route_curves(loaded, route, None, temperature_c) if curves else None
     lines = grade_lines(loaded, route, result.flow_m3_s, temperature_c) if grades else None
@@ -73,6 +78,11 @@ def command(
         if lines:
             _show_grade_lines(lines)
     warn(result.warnings)
+    if report:
+        from pipebench.report import prediction_results
+
+        with language(lang):
+            reports.save([prediction_results(loaded, result)])
 
 
 def _item_row(item: "Item") -> tuple[str, ...]:

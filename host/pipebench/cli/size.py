@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipebench.cli.common import JsonOption, LanguageOption, print_json, warn
+from pipebench.cli.report import CsvDecimalOption, OverwriteOption, ReportOption, Reports
 from pipebench.cli.tables import litres_a_minute, metres, print_table
 from pipebench.errors import InputError
 
@@ -58,6 +59,9 @@ def command(
     listing: Annotated[
         Text, _option("WHAT", "Print the catalogue instead: fittings, materials or pipes.", "--list")
     ] = None,
+    report: ReportOption = None,
+    overwrite: OverwriteOption = False,
+    csv_decimal: CsvDecimalOption = None,
     lang: LanguageOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -69,6 +73,9 @@ def command(
     from pipebench.i18n import language
 
     with language(lang):
+        reports = Reports(report, overwrite, csv_decimal)
+        if listing is not None and report:
+            raise InputError("--list makes no report.", "Leave out one of --list and --report.")
         if listing is not None:
             print_catalogue(listing, standard, size, _read("--bore", bore, "m"), as_json=as_json)
             return
@@ -108,6 +115,11 @@ def command(
     else:
         _show(result)
     warn(result.warnings)
+    if report:
+        from pipebench.report import sizing_results
+
+        with language(lang):
+            reports.save([sizing_results(result, water.gravity_m_s2)])
 
 
 def _value(option: str, text: str, kind: str) -> float:
