@@ -1,0 +1,97 @@
+"""A run's results, in the sections that its practical asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from pipebench.bench import Bench, parse_bench
+from pipebench.errors import InputError
+from pipebench.i18n import _
+from pipebench.practicals.files import RunOrFolder, folder_of
+from pipebench.practicals.hand import FIRST_HAND_POINT, stored_readings
+from pipebench.practicals.model import Practical
+from pipebench.practicals.reach import Reach
+from pipebench.practicals.sweeps import Sweep, choose_drainings, choose_sweeps
+from pipebench.practicals.system_curve import system_curve
+from pipebench.recording import Run, open_run
+from pipebench.results import Fact, Finding, Results
+from pipebench.uncertainty import run_points
+
+
+def practical_results(practical: Practical, run: RunOrFolder, student: bool = False) -> list[Results]:
+    """The aim, a section for each thing studied, and the questions. With `student`, without the answers.
+
+    A part that was not done, or cannot be analysed, is a section that holds only a warning.
+    """
+    run = open_run(folder_of(run))
+    bench = parse_bench(run.setup.bench_text, str(run.folder / "run.json"))
+    simulated = bool(run.info.get("simulated"))
+    if practical.experiment == "drain":
+        sections = list(_drainings(practical, bench, run))
+    else:
+        sections = list(_sweeps(practical, bench, run))
+    if student:
+        from pipebench.report import handout
+
+        sections = list(handout(sections))
+    aim = Results(title=str(practical.title), facts=(Fact(_("Aim"), str(practical.aim)),))
+    asked = tuple(Fact(f"{number}.", str(text)) for number, text in enumerate(practical.questions, 1))
+    questions = [Results(title=_("Questions"), facts=asked)] if asked else []
+    return [replace(section, simulated=simulated) for section in (aim, *sections, *questions)]
+
+
+def _sweeps(practical: Practical, bench: Bench, run: Run) -> Iterator[Results]:
+    points, experiment = run_points(run), practical.experiment
+    sweeps = choose_sweeps(practical, Reach(bench))
+    for sweep in sweeps:
+        captured = [point for point in points if point.route == sweep.route]
+        if not captured:
+            yield _not_done(sweep.route)
+        elif experiment == "system":
+            yield system_curve(bench, sweep.route, captured)
+        else:
+            yield from _analyses(experiment, run, sweep)
+    if experiment == "system" and points:
+        yield _analysis("pump", run, "")
+
+
+def _analyses(experiment: str, run: Run, sweep: Sweep) -> Iterator[Results]:
+    for subject in sweep.subjects:
+        if experiment == "meter":
+            yield _analysis("meter", run, subject, route=sweep.route, column={"indicated": ""})
+            if any("indicated" in row for rows in stored_readings(run).values() for row in rows):
+                yield _analysis("meter", run, _("rotameter"), route=sweep.route)
+        elif experiment == "pump":
+            yield _analysis("pump", run, subject, route=sweep.route, pump=subject)
+        elif experiment == "bernoulli":
+            yield _analysis("bernoulli", run, subject, route=sweep.route)
+        else:
+            kind = "friction" if experiment == "friction" else "fitting"
+            yield _analysis(kind, run, subject, route=sweep.route, span=subject)
+
+
+def _drainings(practical: Practical, bench: Bench, run: Run) -> Iterator[Results]:
+    stored = stored_readings(run)
+    for point, draining in enumerate(choose_drainings(practical, bench), FIRST_HAND_POINT):
+        subject = f"{draining.tank}, {1000 * draining.orifice_m:.4g} mm"
+        if point in stored:
+            area = bench.drains[draining.tank].area
+            yield _analysis("drain", run, subject, where={"point": str(point)}, tank_area=area)
+        else:
+            yield _not_done(subject)
+
+
+def _analysis(kind: str, run: Run, subject: str, **options: Any) -> Results:
+    # The analyses are slow to import, and only the end of a practical needs them.
+    from pipebench.analysis import analyze
+
+    try:
+        analysis = analyze(kind, run.folder, **options)
+    except InputError as error:
+        finding = Finding("not_analysed", f"{error.cause} {error.remedy}")
+        return Results(title=subject or _("The pumps"), warnings=(finding,))
+    return replace(analysis, title=f"{analysis.title}: {subject}" if subject else analysis.title)
+
+
+def _not_done(subject: str) -> Results:
+    return Results(title=subject, warnings=(Finding("not_done", _("This part has no readings yet.")),))
