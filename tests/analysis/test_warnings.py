@@ -197,3 +197,9 @@ def test_a_second_table_is_named_but_a_row_of_notes_ends_nothing(tmp_path):
 
 def test_values_worked_out_at_round_flows_are_not_taken_for_coarse_steps(tmp_path):
     assert codes(analyze("fitting", losses(tmp_path, fitting_pa, range(10, 70, 10)), bore=BORE)) == set()
+
+
+def test_a_row_whose_label_is_mistyped_is_named(tmp_path):
+    labels = ("globe valve", "globe valv", "Globe Valve", "gate valve", "globe valve 2")
+    path = write(tmp_path, "fitting,V (L),t (s)", [(label, 5, 12.1) for label in labels])
+    assert rows_of(analyze("meter", path, where={"fitting": "globe valve"}), "left_out") == [3]

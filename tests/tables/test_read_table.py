@@ -1,5 +1,7 @@
 """A table as people save it gives the clean table's numbers, or a message that names the cause."""
 
+import zipfile
+
 import openpyxl
 import pytest
 from hypothesis import given
@@ -36,6 +38,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
     [
         CLEAN,
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("980", "９８０").replace("(Pa)", "（Pa）"),
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", " , "),
         CLEAN.replace(",", "    "),
@@ -129,6 +132,22 @@ def test_a_workbook_with_merged_cells(tmp_path):
     with pytest.raises(InputError, match="--sheet one of: Sheet, Grupo B"):
         read_table(tmp_path / "book.xlsx")
     assert read_table(tmp_path / "book.xlsx", "grupo b").headers == table.headers
+
+
+def test_an_opendocument_sheet(tmp_path):
+    def cell(text):
+        if text[0].isdigit():
+            return f'<table:table-cell office:value-type="float" office:value="{text}"/>'
+        return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+
+    lines = ("".join(map(cell, line.split(","))) for line in CLEAN.splitlines())
+    rows = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    sheet = f'<table:table table:name="Hoja1">{rows}</table:table>'
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
+    assert_clean(read_table(tmp_path / "book.ods"))
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

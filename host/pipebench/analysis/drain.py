@@ -35,7 +35,6 @@ def analyze(source: Source, draft: Draft) -> None:
     for point in draft.points:
         if "drop" in point.values:
             point.values["head"] = point.values.pop("drop")
-            point.working = [step for step in point.working if not step.formula.startswith("Δh")]
     if falling:
         _falling_head(draft)
     else:

@@ -18,6 +18,7 @@ from pipebench.uncertainty import rectangular
 from pipebench_core import water
 
 MAX_POINTS = 5000
+_LISTED_READINGS = 20_000
 _ASSUMED_C, _ASSUMED_LIMIT_C = 20.0, 5.0
 _HOTTEST_LIKELY_C = 50.0
 
@@ -46,6 +47,9 @@ class TablePoints:
         self._describe()
         self._name_notes()
         draft.raw_tables.append(self._readings())
+        if len(sheet.rows) > _LISTED_READINGS:
+            text = _("All are used, but only the first {count} are listed.").format(count=_LISTED_READINGS)
+            draft.fact(_("Readings taken by hand"), text)
 
     def require_flow(self) -> None:
         channels = self.sheet.channels
@@ -175,7 +179,13 @@ class TablePoints:
         used = {*sheet.label_headers.values(), *("point",) * draft.from_run}
         for name, wanted in sheet.options.where.items():
             used.add(sheet.table.find(name))
-            draft.fact(_("Rows chosen"), f"{sheet.table.find(name)} = {wanted}")
+            count = _("{count} of {total}").format(count=len(sheet.rows), total=len(sheet.table))
+            draft.fact(_("Rows chosen"), f"{sheet.table.find(name)} = {wanted} ({count})")
+        if sheet.doubtful_rows:
+            reason = _("its label is not the one chosen, but may be a slip for it")
+            self._warn(
+                "left_out", _("left out ({reason}).").format(reason=reason), sorted(set(sheet.doubtful_rows))
+            )
         if sheet.options.group:
             used.add(sheet.table.find(sheet.options.group))
             draft.fact(_("Repeats grouped by"), sheet.table.find(sheet.options.group))
@@ -254,7 +264,7 @@ class TablePoints:
             cells.append([flows.get(index) for index in range(len(sheet.rows))])
         labels = {index: label for label, indices in self.groups for index in indices}
         rows: list[dict[str, Cell]] = []
-        for index, row in enumerate(sheet.rows):
+        for index, row in enumerate(sheet.rows[:_LISTED_READINGS]):
             numbers = [None if (x := values[index]) is None else Value(x) for values in cells]
             rows.append(dict(zip((c.key for c in columns), [str(row), labels[index], *numbers], strict=True)))
         key = "manual_readings" if self._draft.from_run else "readings"

@@ -50,7 +50,7 @@ def resolved(number: Uncertain) -> bool:
 
 def digits(number: Uncertain) -> str:
     """For a worked example."""
-    return f"{nominal(number):.5g}"
+    return f"{nominal(number):.6g}"
 
 
 def with_interval(number: Uncertain, unit: str = "") -> str:

@@ -69,7 +69,9 @@ class Heads:
                     f"{numbers} {sign} {{}}",
                     [*inputs, self._rise],
                 )
-            point.work("drop", head, f"Δh = {formula}", numbers, *inputs)
+            point.values["drop"] = head
+            if len(inputs) > 1:
+                point.work("drop", head, f"Δh = {formula}", numbers, *inputs)
             self._note_gauges(point, way, readings)
 
     def _note_gauges(self, point: Point, way: tuple[str, ...], readings: list[Uncertain]) -> None:
@@ -144,7 +146,7 @@ class Heads:
         if channel.si == "Pa":
             raise InputError(
                 _(
-                    "{header!r} may be a pressure, or a mercury manometer's reading, which is 8 % more."
+                    "{header!r} may be a pressure, or a mercury manometer's reading; they differ by 7 %."
                 ).format(header=(channel.headers or (channel.name,))[0]),
                 _("Give --manometer mercury for a manometer, or name it with --column dp=HEADER."),
             )

@@ -83,17 +83,15 @@ def _from_bench(run: RunPoints, draft: Draft) -> list[Point]:
         )
         # Heads in series add. Legs in parallel have one head, so each counts by its share.
         weights = [1.0 if asked else step.share for step in used]
-        heads = [each.pump_heads_m.get(step.element.pump or "") for step in used]
+        heads: list[Uncertain] = [each.pump_heads_m.get(step.element.pump or "") for step in used]
         if all(head is not None for head in heads):
-            parts: list[Any] = [number for pair in zip(weights, heads, strict=True) for number in pair]
-            total = sum(weight * head for weight, head in zip(parts[::2], parts[1::2], strict=True))
-            point.work(
-                "head",
-                total,
-                "H = Σ w (Δp / ρg + Δz + Δv² / 2g)",
-                " + ".join(["{} × {}"] * len(used)),
-                *parts,
-            )
+            for pump, head in zip(pumps, heads, strict=True):
+                _work_head(point, each, (pump.inlet or "", pump.outlet or ""), head, draft.gravity)
+            if len(used) > 1:
+                total = sum(weight * head for weight, head in zip(weights, heads, strict=True))
+                form = " + ".join("{}" if weight == 1 else f"{weight:.3g} × {{}}" for weight in weights)
+                symbols = [f"H({step.element.pump})" for step in used]
+                point.work("head", total, "H = " + form.format(*symbols), form, *heads)
         if all(pump.power for pump in pumps):
             point.values["nameplate_power"] = sum(pump.power or 0.0 for pump in pumps)
         if "flow" not in point.values:
@@ -110,6 +108,19 @@ def _from_bench(run: RunPoints, draft: Draft) -> list[Point]:
         return [tap for step in steps(route) for tap in bench.pump_channels(step.element.pump or "")]
 
     return run.points(routes, channels, add)
+
+
+def _work_head(
+    point: Point, each: UncertainPoint, taps: tuple[str, str], head: Uncertain, gravity: float
+) -> None:
+    inlet, outlet = (nominal(each.pressures_pa[tap]) for tap in taps)
+    rise, weight = (
+        nominal(each.heights_m[taps[1]] - each.heights_m[taps[0]]),
+        nominal(point.density) * gravity,
+    )
+    kinetic = round(nominal(head) - (outlet - inlet) / weight - rise, 6) + 0.0
+    formula = f"H = ({taps[1]} − {taps[0]}) / (ρ g) + Δz + Δ(v²) / 2g"
+    point.work("head", head, formula, "({} − {}) / {} + {} + {}", outlet, inlet, weight, rise, kinetic)
 
 
 def _add_heads(draft: Draft) -> Uncertain | None:

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 
 from pipebench.analysis.options import Options, in_si
 from pipebench.analysis.resolution import infer_step
@@ -44,7 +46,7 @@ class Sheet:
     ) -> None:
         """With `one_flow`, naming a column for the flow sets aside the other ways of giving it."""
         self.table, self.options, self.roles = table, options, roles
-        self.indices = _select(table, options)
+        self.indices, self.doubtful_rows = _select(table, options)
         self.rows = [table.row_numbers[index] for index in self.indices]
         self.channels: dict[str, Channel] = {}
         self.labels: dict[str, list[str]] = {}
@@ -205,8 +207,9 @@ def same_label(text: str) -> float | str:
     return number.value if number else plain(text) or text
 
 
-def _select(table: Table, options: Options) -> list[int]:
-    indices = list(range(len(table)))
+def _select(table: Table, options: Options) -> tuple[list[int], list[int]]:
+    """The indices that --where keeps, and the rows that a slip in their label may have kept out."""
+    indices, doubtful = list(range(len(table))), []
     for name, wanted in options.where.items():
         texts = _filled_down(table.texts(name))
         labels = {text: same_label(text) for text in set(texts)}
@@ -219,5 +222,15 @@ def _select(table: Table, options: Options) -> list[int]:
                     values=quoted(list(dict.fromkeys(texts[i] for i in indices)))
                 ),
             )
+        counts = Counter(labels[text] for text in texts)
+        slips = {other for other, count in counts.items() if count == 1 and _may_be_slip(other, label)} | {""}
+        doubtful += [table.row_numbers[index] for index in indices if labels[texts[index]] in slips]
         indices = kept
-    return indices
+    return indices, doubtful
+
+
+def _may_be_slip(label: float | str, wanted: float | str) -> bool:
+    if not (isinstance(label, str) and isinstance(wanted, str)):
+        return isinstance(label, str)
+    same_digits = re.findall(r"\d", label) == re.findall(r"\d", wanted)
+    return label != wanted and same_digits and SequenceMatcher(None, label, wanted).ratio() > 0.87

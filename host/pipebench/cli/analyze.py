@@ -150,7 +150,9 @@ def _show(results: "Results") -> None:
         [(each.column.heading, _text(each.column, each.value), each.note) for each in results.results],
     )
     for budget in results.budgets[:1]:
-        shares = ", ".join(f"{line.source} {100 * line.share:.0f} %" for line in budget.lines[:3])
+        shares = ", ".join(
+            f"{line.source} {100 * line.share:.0f} %" for line in budget.lines if line.share >= 0.01
+        )
         print(
             "\n"
             + _("Uncertainty of {name}: {shares}.").format(name=budget.result.column.label, shares=shares)

@@ -17,11 +17,15 @@ from pipebench.textfile import read_text
 
 MAX_BYTES = 200_000_000
 _MAX_UNPACKED_BYTES = 1_000_000_000
+_MAX_LINES = 5_000_000
 _MAX_SHEET_CELLS = 20_000_000
 _SAMPLE_CHARACTERS = 50_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
+# Marks that take no room go, and full-width digits and brackets become the usual ones.
+_PLAIN = {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code - 0xFEE0) not in ',;"|'
+} | dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
 
 Row = tuple[int, list[Cell]]
 
@@ -46,7 +50,9 @@ def read_grid(path: Path, sheet: str | None, separator: str | None) -> Grid:
         raise _too_large(path)
     if start in (_ZIP, _OLE):
         return _read_workbook(path, sheet)
-    text = read_text(path, MAX_BYTES).translate(_INVISIBLE)
+    text = read_text(path, MAX_BYTES).translate(_PLAIN)
+    if text.count("\n") > _MAX_LINES:
+        raise _too_large(path)
     if sheet is not None:
         raise InputError(
             _("{file} is a text file, which has no sheets.").format(file=path), _("Leave out --sheet.")
@@ -70,7 +76,7 @@ def read_grid(path: Path, sheet: str | None, separator: str | None) -> Grid:
 
 def _too_large(path: Path) -> InputError:
     return InputError(
-        _("{file} is too large: a table may have up to 200 MB.").format(file=path),
+        _("{file} is too large: a table may have up to 200 MB and 5 million rows.").format(file=path),
         _("Keep only the rows and columns that you need. For a recorded run, name its folder."),
     )
 
@@ -180,4 +186,4 @@ def _cell(value: object) -> Cell:
         return float(value)
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds():.3f} s"
-    return " ".join(str(value).translate(_INVISIBLE).split())
+    return " ".join(str(value).translate(_PLAIN).split())
