@@ -44,7 +44,7 @@ class Actions:
 
     @property
     def progress(self) -> float:
-        return min(1.0, self._average.count / _READINGS)
+        return 1.0 if self.outcome else min(1.0, self._average.count / _READINGS)
 
     def begin(self, action: str, token: "int | None" = None) -> None:
         if token is not None and (token, action) == (self.token, self.action):
@@ -52,7 +52,7 @@ class Actions:
         if self.busy:
             raise RefusalError("busy", "the board is already averaging")
         self.action, self.token, self.outcome, self.subject = action, token, None, None
-        self._average, self._waited = Average(), 0
+        self._waited = 0
         if action == SAVE and not self._points.usable:
             self._end(outcomes.STORAGE)
         elif action == SAVE and self._points.is_full():
@@ -65,9 +65,10 @@ class Actions:
     def follow(self, reading: Reading) -> "Task":
         before = self.settling.steady_readings
         yield from self.settling.add_in_steps(reading)
-        if not self.busy:
+        if self.busy:
+            yield None
+        if not self.busy:  # a button may have cancelled it meanwhile
             return
-        yield None
         steady = self.settling.steady_readings
         if steady <= before:
             self._average = Average()
@@ -75,8 +76,6 @@ class Actions:
             self._average.add(reading)
         self._waited += 1
         turning = self._turning_meter(reading) if self.action == ZERO else None
-        if not self.busy:
-            return
         if turning:
             self._end(FLOWING, turning)
         # Only at the end of a block has every reading in the average been judged.
@@ -113,3 +112,4 @@ class Actions:
     def _end(self, outcome: str, subject: "str | None" = None) -> None:
         self.outcome, self.subject = outcome, subject
         self.ended += 1
+        self._average = Average()  # frees its readings

@@ -1,8 +1,8 @@
 """Warnings of over-pressure and of low pressure at a pump's inlet. Nothing is ever switched."""
 
 from pipebench_core import flags
-from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
+from pipebench_firmware.acquisition import Acquisition
 from pipebench_firmware.folding import const
 
 TYPE_CHECKING = False
@@ -13,8 +13,8 @@ _HOLD_MS = const(3000)  # so that a brief surge can still be read
 
 
 class Alarms:
-    def __init__(self, config: "dict[str, Any]", instrument: Instrument) -> None:
-        self._channels = instrument.channels
+    def __init__(self, config: "dict[str, Any]", acquisition: Acquisition) -> None:
+        self._acquisition = acquisition
         self._configs = config["channels"]
         self._lowest_pa: float = config["alarms"]["min_inlet_pressure"]
         limit = config["alarms"]["max_pressure"]
@@ -54,10 +54,10 @@ class Alarms:
         pressure = reading.pressures_pa[index]
         if pressure is not None:
             return pressure
-        channel, code = self._channels[index], reading.mean_code(index)
+        channel, code = self._acquisition.instrument.channels[index], reading.mean_code(index)
         if code is None or channel.signal(code) < self._configs[index]["signal"][0] / 4:
             return 0.0  # a dead loop says nothing
         return channel.nominal_pressure(code)
 
     def _raise(self, reading: Reading, index: int, code: str) -> None:
-        self._until_ms[flags.flag(self._channels[index].name, code)] = reading.time_ms + _HOLD_MS
+        self._until_ms[flags.flag(self._configs[index]["name"], code)] = reading.time_ms + _HOLD_MS

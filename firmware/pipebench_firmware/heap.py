@@ -15,13 +15,12 @@ _SPENT = "Hardware I2C Adc InputPin EdgeSource OneWire Serial const _timer LateP
 def tidy(controller: "Controller") -> None:
     """Call once all is imported and built. Nothing of pipebench may be imported after it."""
     readout, acquisition, seen = controller.readout, controller.acquisition, {}
-    data = [_share(controller.config, seen)]
+    data = [_share(controller.config, seen), readout.marked_early]
     parts: list[Any] = [controller.link, controller.settings, controller.calibrations, readout.points]
     if acquisition:
         for channel in acquisition.instrument.channels:
             for name, value in list(channel.__dict__.items()):
                 setattr(channel, name, _share(value, seen))
-        data += acquisition.instrument.channels + [acquisition.instrument]
         parts += acquisition.timers[:1] + [acquisition.scanner, acquisition, readout.alarms, readout.actions]
     if readout.display:
         parts += [readout.display.painter.driver, readout.display.painter, readout.display]

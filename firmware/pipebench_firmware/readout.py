@@ -30,6 +30,7 @@ class Readout:
         self.actions: actions.Actions | None = None
         self.alarms: Alarms | None = None
         self.display: Navigation | None = None
+        self.marked_early: list[object] = [None]  # the instrument in use, for `heap`
         self._buttons = buttons.Buttons(controller.hardware, [])
         controller.link.handlers.update(
             {
@@ -58,12 +59,13 @@ class Readout:
         config, acquisition = controller.config, controller.acquisition
         if not (config and acquisition and controller.calibrations):
             return
-        self.alarms = alarms = Alarms(config, acquisition.instrument)
+        self.alarms = alarms = Alarms(config, acquisition)
         self.actions = doer = actions.Actions(
             acquisition, controller.calibrations, self.points, controller.config_hash or ""
         )
 
         def follow(reading: "Reading") -> "Task":
+            self.marked_early[0] = acquisition.instrument
             alarms.check(reading)
             return doer.follow(reading)
 

@@ -4,6 +4,7 @@ import { CYCLE_NS } from './cpu.mjs';
 
 const ADC_REFERENCE_V = 3.3;
 const I2C_POLLED_REGISTERS = [0x34, 0x78]; // IC_RAW_INTR_STAT, IC_RXFLR
+const I2C_TX_EMPTY = 1 << 4;
 const TIMER_LOW_WORD = 0x28;
 const RANDOM_BIT = 0x1c;
 const PIN_LOW = 0, PIN_HIGH = 1, PIN_PULLED_UP = 3;
@@ -76,6 +77,13 @@ export function attachI2c(board, bus) {
   i2c.onStop = () => {
     endTransfer();
     onTheWire(1, () => i2c.completeStop());
+  };
+  // An abort flushes the FIFO, but rp2040js does not flag it as empty. A write would wait for its time-out,
+  // and leave the abort for the next transfer to find.
+  const abort = i2c.abort.bind(i2c);
+  i2c.abort = (reason) => {
+    abort(reason);
+    i2c.setInterrupts(I2C_TX_EMPTY);
   };
   // A processor that only polls this bus can skip to the bus's next event.
   const read = i2c.readUint32.bind(i2c);

@@ -25,6 +25,11 @@ COUNT_PA = 125e-6 / 120 / 0.016 * 1e6
 CALIBRATION = json.dumps({"format": 1, "id": "kept-1", "channels": {}, "meters": {}}).encode()
 
 
+def flashed_files(rig):
+    """All but the one that the firmware itself writes when it first starts."""
+    return {path: content for path, content in rig.pico.files().items() if path != "settings.json"}
+
+
 def flash_command(cli, rig, bench="ucsm", *options):
     return cli("flash", "--board", "pico", "--bench", bench, "--port", rig.pico.port, "--json", *options)
 
@@ -70,7 +75,7 @@ def test_a_bare_pico_is_flashed_and_logs_the_ucsm_plant(cli, start_rig, tmp_path
     files = board_files(rig.bench, rig.board)
     assert flashed.json["copied"] == list(files)
     assert "Copying config.json" in flashed.err
-    assert rig.pico.files() == files
+    assert flashed_files(rig) == files
 
     instrument = Instrument(rig.config)
     for route in ("series-1", "parallel-4"):
@@ -96,9 +101,10 @@ def test_a_bare_pico_is_flashed_and_logs_the_ucsm_plant(cli, start_rig, tmp_path
 def test_flashing_again_copies_only_what_changed_and_keeps_the_users_files(cli, start_rig, tmp_path):
     kept = {"calibration.json": CALIBRATION, "notes.txt": b"mine", "lib/tool.py": b"x = 1"}
     rig = start_rig(files=kept)
-    rig.pico.wait(1.0)  # by now the watchdog is armed
+    rig.pico.wait(2.0)  # by now the watchdog is armed
+    operations = rig.pico.flash_operations
     same = flash_command(cli, rig).json
-    assert (same["copied"], same["removed"], rig.pico.flash_operations) == ([], [], 0)
+    assert (same["copied"], same["removed"], rig.pico.flash_operations) == ([], [], operations)
 
     edited = tmp_path / "edited.toml"
     edited.write_text(rig.bench.text.replace('"26.2 mm"', '"26.6 mm"'), encoding="utf-8")
@@ -106,7 +112,7 @@ def test_flashing_again_copies_only_what_changed_and_keeps_the_users_files(cli, 
     assert changed["copied"] == ["bench.toml", "config.json"]
     assert changed["config_hash"] != same["config_hash"]
     assert changed["calibration"] == "kept-1"
-    assert rig.pico.files() == board_files(load_bench(edited), rig.board) | kept
+    assert flashed_files(rig) == board_files(load_bench(edited), rig.board) | kept
 
 
 def test_a_flash_cut_by_a_power_failure_is_finished_by_the_next(start_rig):
@@ -123,7 +129,7 @@ def test_a_flash_cut_by_a_power_failure_is_finished_by_the_next(start_rig):
 
     result = flash(rig.bench, rig.board, rig.pico.port)
     assert (result.backup, result.removed) == ("main.py.bak", list(stale))
-    assert rig.pico.files() == files | {"main.py.bak": theirs}
+    assert flashed_files(rig) == files | {"main.py.bak": theirs}
 
 
 def test_a_copy_that_fails_its_hash_replaces_nothing(start_rig, monkeypatch):
@@ -145,11 +151,11 @@ def filler_beside(files):
 def test_a_full_board_is_refused_and_left_running(cli, start_rig):
     files = board_files(load_bench("ucsm"), load_board("pico"))
     rig = start_rig(files={"video.bin": filler_beside(files)})
-    before = rig.pico.files()
+    before = flashed_files(rig)
     refused = flash_command(cli, rig, "ucsm-thesis")
     assert refused.code == 1
     assert "KiB free" in refused.err
-    assert rig.pico.files() == before
+    assert flashed_files(rig) == before
     rig.pico.wait(1.0)
     with connect(rig.pico.port) as link:
         assert link.hello.bench == "ucsm"

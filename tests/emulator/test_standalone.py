@@ -4,6 +4,7 @@ from itertools import islice, pairwise
 
 import pytest
 
+from pipebench.doctor import diagnose
 from pipebench.link import connect
 from pipebench.simulator.glass import glass
 from pipebench.standalone import display_picture, pull, readout_state, save_point
@@ -114,6 +115,14 @@ def test_neither_a_flash_write_nor_an_unplugged_display_disturbs_the_readings(st
         assert list(islice(stream, 3))[-1].pulses == [rig.plant.pulses["main"]]
         assert pull(link, tmp_path / "run", erase=True).points == 1
     assert [name for name in pico.files() if name.startswith("saved")] == ["saved/points.txt"]
+
+
+def test_doctor_tells_a_missing_chip_from_those_that_are_there(start_rig):
+    rig = start_rig(flow_m3_s=60 * L_MIN)
+    rig.pico.at(0, lambda: rig.wiring.i2c[0].pop(0x49))
+    with connect(rig.pico.port) as link:
+        troubles = [check for check in diagnose(link) if check.status in ("failed", "warning")]
+    assert [(check.name, check.subject) for check in troubles] == [("chip", "0x49")]
 
 
 STORING = b"""

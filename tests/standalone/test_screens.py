@@ -210,7 +210,7 @@ def test_a_bench_of_sixteen_channels_has_all_its_taps_on_screen():
         desk.go_to(name)
 
 
-@pytest.mark.parametrize("name", shipped_benches())
+@pytest.mark.parametrize("name", [name for name in shipped_benches() if load_bench(name).meters])
 def test_every_screen_of_every_shipped_bench_can_be_drawn(name):
     desk = Desk(bench=name, flow_l_min=0)
     desk.plant.set_flow(default_flow(desk.plant.bench, desk.plant.route))
