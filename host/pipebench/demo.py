@@ -12,6 +12,7 @@ from pipebench.errors import PipebenchError
 from pipebench.link import Link, Monitor
 from pipebench.recording import Point, Recorder
 from pipebench.recording.writer import refuse_existing_run, unused_folder
+from pipebench.report import default_target, run_results, write_report
 from pipebench.simulator import Plant, SimulatedBoard
 from pipebench.theory import predict
 from pipebench.uncertainty import Evaluator, budget, expanded
@@ -63,11 +64,13 @@ class Demo:
     seed: int
     calibrations: list[Proposal]
     losses: list[Comparison]
+    report: Path
 
     def to_json(self) -> dict[str, Any]:
         return {
             "format": JSON_FORMAT,
             "run": str(self.folder),
+            "report": str(self.report),
             "simulated": True,
             "bench": self.bench.name,
             "seed": self.seed,
@@ -79,7 +82,7 @@ class Demo:
 def run_demo(
     folder: Path | str | None = None, *, seed: int = 0, progress: Callable[[str], None] | None = None
 ) -> Demo:
-    """Calibrate, then sweep two routes. All of it goes in `folder`, or else in a new folder under ./runs."""
+    """Calibrate, sweep two routes, and report. It all goes in `folder`, or in a new one under ./runs."""
     folder = unused_folder(Path("runs", "demo")) if folder is None else Path(folder)
     refuse_existing_run(folder)
     tell = progress or (lambda _: None)
@@ -106,7 +109,9 @@ def run_demo(
                 point = _settled_point(monitor, recorder)
                 number = recorder.writer.add_point(point)
                 losses += _compare(recorder.writer.evaluator, board.plant, number, point)
-    return Demo(folder, bench, seed, proposals, losses)
+    tell("Making the report...")
+    (report,) = write_report(run_results(folder), default_target(folder))
+    return Demo(folder, bench, seed, proposals, losses, report)
 
 
 def _settled_point(monitor: Monitor, recorder: Recorder) -> Point:

@@ -46,7 +46,7 @@ def test_the_run_folder_holds_what_was_shown(demo):
 
 def test_json_repeats_with_the_seed(cli, demo):
     result = cli("demo", "--json", "--seed", 5, "--out", "año 1").json
-    assert result == {**demo.to_json(), "run": "año 1"}
+    assert result == {**demo.to_json(), "run": "año 1", "report": str(Path("año 1", "report.html"))}
     assert result["simulated"] is True
 
 
@@ -65,5 +65,9 @@ def test_the_table_is_labelled_and_an_earlier_run_is_left_alone(cli):
         assert words in shown.out
     first_point = rows(Path("runs", "demo-2", "points.csv"))[0]
     assert f"± {float(first_point['supply_loss_u95_m']):.2g}" in shown.out
+    assert shown.err.splitlines()[-1].endswith(str(Path("runs", "demo-2", "report.html")))
+    page = Path("runs", "demo-2", "report.html").read_text(encoding="utf-8")
+    for words in ("SIMULATED", "Moody chart", "Flow, against timed gauging"):
+        assert words in page
     assert first_point["calibration_status"] == "calibrated"
     assert earlier.read_text(encoding="utf-8") == "mine"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipebench.cli.common import JsonOption, LanguageOption, print_json, warn
+from pipebench.cli.report import CsvDecimalOption, OverwriteOption, ReportOption, Reports
 from pipebench.cli.tables import print_table
 from pipebench.errors import InputError
 from pipebench.i18n import _, language
@@ -64,6 +65,9 @@ def command(
     route: Annotated[Text, _option("--route", "R", "Of a run: only this route's points.")] = None,
     span: Annotated[Text, _option("--span", "S", "Of a run: the span to analyse.")] = None,
     pump: Annotated[Text, _option("--pump", "P", "Of a run: one pump, not all together.")] = None,
+    report: ReportOption = None,
+    overwrite: OverwriteOption = False,
+    csv_decimal: CsvDecimalOption = None,
     lang: LanguageOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -71,6 +75,7 @@ def command(
     from pipebench.analysis import analyze
 
     with language(lang):
+        reports = Reports(report, overwrite, csv_decimal, [source])
         constants = {role: text for role, text in (("flow", flow), ("temperature", temperature)) if text}
         analysis = analyze(
             kind,
@@ -109,6 +114,7 @@ def command(
         else:
             _show(analysis)
         warn(analysis.warnings)
+        reports.save([analysis])
 
 
 def _pairs(option: str, typed: list[str] | None) -> dict[str, str]:

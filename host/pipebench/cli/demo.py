@@ -22,7 +22,7 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="Each seed gives the sensors other errors.")] = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Calibrate and measure the simulated UCSM bench, and compare its losses with theory."""
+    """Calibrate and measure the simulated UCSM bench, compare it with theory, and make a report."""
     from pipebench.demo import run_demo
 
     demo = run_demo(out, seed=seed, progress=say)
@@ -31,6 +31,7 @@ def command(
     else:
         _show(demo)
     say(f"Saved the simulated run in {demo.folder}: see points.csv and readings.csv")
+    say(f"Open its report in a browser: {demo.report.resolve()}")
 
 
 def _show(demo: "Demo") -> None:

@@ -39,16 +39,22 @@ class Reports:
     sources: Sequence[Path | str] = ()
 
     def __post_init__(self) -> None:
-        for target in self.targets or ():
-            from pipebench.report import check_target
+        if not self.targets:
+            return
+        from pipebench.report import check_target
+        from pipebench.report.sheets import has_decimal_comma
 
+        has_decimal_comma(self.decimal)
+        for target in self.targets:
             check_target(target, overwrite=self.overwrite, sources=self.sources)
 
     def save(self, sections: "Sequence[Results]", title: str | None = None) -> list[Path]:
+        if not self.targets:
+            return []
         from pipebench.report import write_report
 
         saved = []
-        for target in dict.fromkeys(self.targets or ()):
+        for target in dict.fromkeys(self.targets):
             paths = write_report(
                 sections,
                 target,

@@ -1,5 +1,6 @@
 """A run's points, with what was measured beside what theory predicts for the same flow and temperature."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -84,7 +85,7 @@ def _losses_table(bench: Bench, compared: Sequence[_Compared]) -> list[ResultTab
     columns = (
         *(named("span", _("Span")), like("route"), like("point"), like("flow"), like("head_loss")),
         like("head_loss", "predicted", "predicted_head_loss_m"),
-        named("status", _("Prediction")),
+        named("status", _("Comparison")),
     )
     rows = []
     for each in compared:
@@ -93,19 +94,23 @@ def _losses_table(bench: Bench, compared: Sequence[_Compared]) -> list[ResultTab
         for span in filter(bench.span_channels, layout.spans):
             loss, throttled = each.losses.get(span), span in layout.throttled_spans
             predicted = None if throttled else expected.get(span)
-            verdict = _("set by the throttle") if throttled else _agreement(loss, predicted)
+            verdict = _("set by the throttle") if throttled else _agreement(loss, predicted, each.flow)
             rows.append((span, each.point.route, str(each.point.number), each.flow, loss, predicted, verdict))
     order = list(bench.spans)
     rows.sort(key=lambda row: order.index(row[0]))
     return table("losses", _("Losses, measured and predicted"), columns, rows)
 
 
-def _agreement(loss: Cell, predicted: float | None) -> str:
-    if not isinstance(loss, Value) or not predicted or is_unresolved(like("head_loss"), loss):
+def _agreement(loss: Cell, predicted: float | None, flow: Cell) -> str:
+    if not (isinstance(loss, Value) and isinstance(flow, Value) and predicted):
         return ""
-    if abs(loss.value - predicted) <= (loss.u95 or 0.0):
-        return _("within the interval")
-    return _("over the interval") if predicted > loss.value else _("under the interval")
+    if is_unresolved(like("head_loss"), loss):
+        return ""
+    # The prediction is for the measured flow, and goes about as its square.
+    from_flow = 2 * predicted * (flow.u95 or 0.0) / flow.value
+    if abs(loss.value - predicted) <= math.hypot(loss.u95 or 0.0, from_flow):
+        return _("they agree")
+    return _("measured is lower") if predicted > loss.value else _("measured is higher")
 
 
 def _readings_table(bench: Bench, compared: Sequence[_Compared]) -> list[ResultTable]:

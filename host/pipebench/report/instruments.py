@@ -9,7 +9,6 @@ from pipebench.calibration.store import Record, Store
 from pipebench.i18n import N_, _
 from pipebench.recording import Run
 from pipebench.report.tabulate import like, named, table
-from pipebench.report.text import significant
 from pipebench.results import ResultTable
 from pipebench_core import calibrated, zeroing
 
@@ -99,6 +98,7 @@ def sessions_table(run: Run, ids: Sequence[str | None]) -> list[ResultTable]:
         named("reference", _("Reference")),
         named("before", _("Largest error before")),
         named("after", _("Largest residual after")),
+        named("u95", _("Uncertainty left")),
         named("verdict", _("Verdict")),
     )
     rows = [_session_row(record) for record in sorted(behind.values(), key=lambda record: record.date)]
@@ -108,9 +108,9 @@ def sessions_table(run: Run, ids: Sequence[str | None]) -> list[ResultTable]:
 def _session_row(record: Record) -> tuple[str, ...]:
     suffix, scale, unit = ("fraction", 100, "%") if record.kind == "flow" else ("pa", 0.001, "kPa")
     errors = []
-    for key in (f"before_{suffix}", f"after_{suffix}"):
+    for key in (f"before_{suffix}", f"after_{suffix}", f"u95_{suffix}"):
         sizes = [abs(result[key]) for result in record.outcome.get("results", ()) if key in result]
-        errors.append(f"{significant(scale * max(sizes), 2)} {unit}" if sizes else "")
+        errors.append(f"{scale * max(sizes):.2f} {unit}" if sizes else "")
     verdict = _VERDICTS.get(record.outcome.get("verdict", ""))
     kind = _(_SESSIONS.get(record.kind, record.kind))
     return kind, record.date[:10], record.operator, record.reference, *errors, _(verdict) if verdict else ""

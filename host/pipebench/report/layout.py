@@ -1,18 +1,22 @@
 """Fits a table to the width of an A4 page, and a long one to a few pages."""
 
 import itertools
-from dataclasses import dataclass
+import math
+import re
+from dataclasses import dataclass, replace
 
 from pipebench.i18n import _
 from pipebench.report.text import ORIGINS, cell_text, is_unresolved
-from pipebench.results import Cell, Column, ResultTable
+from pipebench.results import BudgetLine, Cell, Column, ResultTable
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 120, 30, 10
-_PAGE_LETTERS = 132
-_PADDING_LETTERS = 2
+_PAGE_DIGITS = 120
+_PADDING_DIGITS = 1.8
 _WRAPPED_LETTERS = 16
-_BLANK_LETTERS = 10
-_SHORT_ROWS = 16
+_BLANK_DIGITS = 10
+_MOST_READ_DECIMALS = 3
+_SHORT_ROWS = 12
+_SMALL_SHARE = 0.005
 _NAMING = ("point", "row", "tap", "span", "opening", "arrangement")
 
 
@@ -54,8 +58,11 @@ def fit_table(table: ResultTable) -> ShownTable:
         if column.key in ("route", "calibration") and len(contents) == 1 and len(rows) > 1:
             common.append(f"{column.label}: {cell_text(column, contents.pop())}")
             continue
+        if column.key == "point" and all(row.get("row", 0) == row.get("point") for row in table.rows):
+            continue
         columns.append(column)
-        cells[column.key] = [_shown(column, row.get(column.key), contents == {None}) for row in rows]
+        shown = [_shown(column, row.get(column.key), contents == {None}) for row in rows]
+        cells[column.key] = _evened(shown) if column.origin == "raw" else shown
     blocks = [
         Block(part, _bands(part), [list(row) for row in zip(*(cells[c.key] for c in part), strict=True)])
         for part in _split(columns, {column.key: _width(column, cells[column.key]) for column in columns})
@@ -77,21 +84,38 @@ def _shown(column: Column, cell: Cell, blank: bool) -> ShownCell:
     return ShownCell(number, sign + interval, column.origin)
 
 
-def _width(column: Column, cells: list[ShownCell]) -> int:
-    content = max(
-        (_BLANK_LETTERS if c.style == "blank" else len(c.text + c.interval) for c in cells), default=0
-    )
-    content = min(content, _WRAPPED_LETTERS) if column.origin == "label" else content
-    return max([content, len(column.display_unit), *map(len, column.label.split())]) + _PADDING_LETTERS
+def _evened(cells: list[ShownCell]) -> list[ShownCell]:
+    """A reading of 18 among others like 18.2 was read as 18.0."""
+    plain = [cell for cell in cells if not cell.interval and re.fullmatch(r"−?\d+(\.\d+)?", cell.text)]
+    places = max((len(cell.text.partition(".")[2]) for cell in plain), default=0)
+    if not 0 < places <= _MOST_READ_DECIMALS:
+        return cells
+    parts = {cell: cell.text.partition(".") for cell in plain}
+    even = {
+        cell: replace(cell, text=f"{whole}.{rest:0<{places}}") for cell, (whole, _dot, rest) in parts.items()
+    }
+    return [even.get(cell, cell) for cell in cells]
 
 
-def _split(columns: list[Column], widths: dict[str, int]) -> list[list[Column]]:
+def _length(text: str) -> float:
+    """In widths of a digit."""
+    return sum(0.5 if letter in " .,()ijlft" else 1 for letter in text)
+
+
+def _width(column: Column, cells: list[ShownCell]) -> float:
+    fixed = {"blank": _BLANK_DIGITS, "unresolved": _BLANK_DIGITS, "label": _WRAPPED_LETTERS}
+    contents = [fixed.get(cell.style) or _length(cell.text + cell.interval) for cell in cells]
+    heading = [1.1 * _length(word) for word in (column.display_unit, *column.label.split())]
+    return max(contents + heading) + _PADDING_DIGITS
+
+
+def _split(columns: list[Column], widths: dict[str, float]) -> list[list[Column]]:
     """Into parts of about one width, each led by the columns that name a row."""
-    if sum(widths.values()) <= _PAGE_LETTERS:
+    if sum(widths.values()) <= _PAGE_DIGITS:
         return [columns] if columns else []
     naming = [column for column in columns if column.key in _NAMING][:2] or columns[:1]
     rest = [column for column in columns if column not in naming]
-    room = max(_PAGE_LETTERS - sum(widths[column.key] for column in naming), 1)
+    room = max(_PAGE_DIGITS - sum(widths[column.key] for column in naming), 1)
     total = sum(widths[column.key] for column in rest)
     share = total / -(-total // room)
     parts: list[list[Column]] = [[]]
@@ -110,3 +134,13 @@ def _bands(columns: list[Column]) -> list[tuple[str, str, int]]:
         (origin, _(ORIGINS[origin]) if ORIGINS[origin] else "", len(list(same)))
         for origin, same in itertools.groupby(columns, lambda column: column.origin)
     ]
+
+
+def fit_budget(lines: tuple[BudgetLine, ...]) -> list[BudgetLine]:
+    """Sources too small to matter share the last line."""
+    small = [line for line in lines if line.share < _SMALL_SHARE]
+    if len(small) < 2:
+        return list(lines)
+    label = _("{count} smaller sources").format(count=len(small))
+    together = BudgetLine(label, math.hypot(*(x.u95 for x in small)), sum(x.share for x in small))
+    return [*(line for line in lines if line not in small), together]

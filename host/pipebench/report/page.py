@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pipebench import __version__
 from pipebench.i18n import _, current_language
 from pipebench.report import text
-from pipebench.report.layout import fit_table
+from pipebench.report.layout import fit_budget, fit_table
 from pipebench.report.plots import draw
 from pipebench.results import Finding, Plot, Results
 
@@ -36,7 +36,7 @@ def render_html(
     """The whole page, in the current language. `questions` close it, each with room for an answer."""
     page = _template().render(
         sections=sections,
-        title=title or (sections[0].title if sections else _("Report")),
+        title=title or _title(sections),
         questions=questions,
         language=current_language(),
         version=__version__,
@@ -44,6 +44,12 @@ def render_html(
         origins=_origins(sections),
     )
     return text.printable(page)
+
+
+def _title(sections: Sequence[Results]) -> str:
+    if len(sections) > 1:
+        return _("Report: {name}").format(name=sections[0].title)
+    return sections[0].title if sections else _("Report")
 
 
 @cache
@@ -57,7 +63,14 @@ def _template() -> "Template":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = {"_": _, "text": text, "fit_table": fit_table, "figures": _figures, "first_warnings": _warnings}
+    helpers = {
+        "_": _,
+        "text": text,
+        "fit_table": fit_table,
+        "fit_budget": fit_budget,
+        "figures": _figures,
+        "first_warnings": _warnings,
+    }
     return environment.get_template("page.html", globals=helpers)
 
 

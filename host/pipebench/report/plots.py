@@ -29,6 +29,7 @@ _MARKERS = "os^Dv<>ph"
 _FONT_PT = 8
 _WIDE_IN, _NARROW_IN = 7.1, 3.5
 _LINE_IN, _LETTER_IN = 0.165, 0.058
+_RIGHT_IN = 0.26
 _LONGEST_LABEL = 60
 _MANY_POINTS = 60
 # matplotlib shares its fonts among figures, so only one thread may draw at a time.
@@ -54,9 +55,9 @@ def draw(plot: Plot, format: str, marks: Sequence[str], *, wide: bool, titled: b
         axes = figure.add_axes((0, 0, 1, 1))
         legend = _draw_series(axes, plot)
         _set_axis(axes, "x", plot.x, plot, 8 if wide else 5)
-        _set_axis(axes, "y", plot.y, plot, 6)
-        _label_guides(axes, plot)
-        _lay_out(figure, axes, legend, plot.title if titled else "", marks, wide)
+        _set_axis(axes, "y", plot.y, plot, 7)
+        width, right = _WIDE_IN if wide else _NARROW_IN, _label_guides(axes, plot)
+        _lay_out(figure, axes, legend, plot.title if titled else "", marks, (width, right))
         figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
 
@@ -91,6 +92,10 @@ def _draw_series(axes: "Axes", plot: Plot) -> list[tuple[Any, str]]:
     for series, colour in zip(shown, _colours(shown), strict=True):
         (x, dx), (y, dy) = _numbers(plot.x, series.x), _numbers(plot.y, series.y)
         predicted = series.origin == "predicted"
+        if series.origin == "label":  # not readings, but marks along the foot of a trend
+            (ticks,) = axes.plot(x, y, "|", color="black", markersize=7, markeredgewidth=1.4)
+            legend.append((ticks, series.label))
+            continue
         dashes = "none" if series.style == "points" else (0, (4, 2)) if predicted else "-"
         style: dict[str, Any] = {"color": colour, "linestyle": dashes, "solid_capstyle": "round"}
         style["linewidth"] = 0.7 if len(x) > 2 * _MANY_POINTS else 1.2
@@ -102,10 +107,11 @@ def _draw_series(axes: "Axes", plot: Plot) -> list[tuple[Any, str]]:
         _error_bars(axes, (x, dx), (y, dy), colour)
         unresolved = np.array([is_unresolved(plot.y.column, each) for each in series.y], dtype=bool)
         axes.plot(x, np.where(unresolved, np.nan, y), **style)
+        style["linewidth"] = 1.2
         if unresolved.any():
             axes.plot(x[unresolved], y[unresolved], "x", color=colour, markersize=4.5, zorder=3)
             any_unresolved = True
-        legend.append((Line2D([], [], **style | {"linewidth": 1.2}), series.label))
+        legend.append((Line2D([], [], **style), series.label))
     for series in (each for each in plot.series if each.style == "guide"):
         x, y = _numbers(plot.x, series.x)[0], _numbers(plot.y, series.y)[0]
         axes.plot(x, y, color=_GREY, linewidth=0.7, linestyle=(0, (4, 2)), zorder=1.8)
@@ -123,7 +129,7 @@ def _error_bars(axes: "Axes", xs: tuple[np.ndarray, ...], ys: tuple[np.ndarray, 
         if (barred := (spread > 0) & np.isfinite(x + y)).any():
             path = [np.column_stack([*ends, gap])[barred].ravel() for ends in (across, up)]
             few = len(x) <= _MANY_POINTS
-            style = {"marker": cap if few else "", "markersize": 3.5, "markeredgewidth": 0.7}
+            style: dict[str, Any] = {"marker": cap if few else "", "markersize": 3.5, "markeredgewidth": 0.7}
             axes.plot(*path, color=colour, linewidth=0.7, alpha=0.8 if few else 0.3, **style)
 
 
@@ -145,7 +151,7 @@ def _set_axis(axes: "Axes", name: str, axis: Axis, plot: Plot, most_ticks: int) 
         axes.set(**{f"{name}lim": limits})
         axes.set(**{f"{name}scale": "log"})
         decades = math.log10(limits[1] / limits[0])
-        steps = (1, 2, 5) if decades < most_ticks / 3 else (1,)
+        steps = (1, 2, 5) if decades < most_ticks / 2.2 else (1,)
         even = ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10])
         drawn.set_major_locator(even if decades < 0.9 else ticker.LogLocator(subs=steps))
         drawn.set_minor_locator(ticker.NullLocator())
@@ -161,22 +167,21 @@ def _set_axis(axes: "Axes", name: str, axis: Axis, plot: Plot, most_ticks: int) 
     drawn.set_label_text(heading, fontsize=_FONT_PT + 0.5, parse_math=False)
 
 
-def _label_guides(axes: "Axes", plot: Plot) -> None:
+def _label_guides(axes: "Axes", plot: Plot) -> float:
+    """Each is named at its end. Returns the inches that the names need to the right of the frame."""
+    margin = _RIGHT_IN
     for series in (each for each in plot.series if each.style == "guide" and each.x):
         x, y = _numbers(plot.x, series.x)[0], _numbers(plot.y, series.y)[0]
         if (inside := np.flatnonzero((y >= axes.get_ylim()[0]) & (y <= axes.get_ylim()[1]))).size:
-            axes.annotate(
-                _short(series.label),
-                (x[inside[-1]], y[inside[-1]]),
-                xytext=(-3, 2 if plot.x.log else 0),
-                textcoords="offset points",
-                horizontalalignment="right",
-                verticalalignment="top" if y[-1] < 0.6 * y[0] and len(series.label) < 6 else "bottom",
-                fontsize=_FONT_PT - 1,
-                color="#59636c",
-                parse_math=False,
-                annotation_clip=False,
-            )
+            label, end = _short(series.label, 16), (x[inside[-1]], y[inside[-1]])
+            style: dict[str, Any] = {"fontsize": _FONT_PT - 1, "color": "#59636c", "va": "center"}
+            style |= {"textcoords": "offset points", "parse_math": False, "annotation_clip": False}
+            if plot.x.log:
+                axes.annotate(label, end, (3, 0), **style)
+                margin = max(margin, 0.08 + _LETTER_IN * len(label))
+            else:
+                axes.annotate(label, end, (-8, 1), ha="right", **style)
+    return margin
 
 
 def _lay_out(
@@ -185,20 +190,20 @@ def _lay_out(
     legend: list[tuple[Any, str]],
     title: str,
     marks: Sequence[str],
-    wide: bool,
+    inches: tuple[float, float],
 ) -> None:
     """By rule, in inches: letting matplotlib measure the text takes twice as long."""
-    width, labels = _WIDE_IN if wide else _NARROW_IN, [_short(label) for _handle, label in legend]
+    (width, right), labels = inches, [_short(label) for _handle, label in legend]
     entry = 0.5 + _LETTER_IN * max(map(len, labels), default=0)
     columns = max(1, min(len(labels), int(width / entry)))
     bottom = 0.48 + _LINE_IN * math.ceil(len(labels) / columns)
     top = 0.08 + (0.26 if title else 0) + (0.12 if marks else 0)
-    tall = 3.3 if title else 2.5 if wide else 2.15
+    tall = 3.3 if title else 2.3 if width == _WIDE_IN else 2.05
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.2 + 0.14 * len(axes.get_ylabel().splitlines()) + 0.07 * max([3, *map(len, ticks)])
     height = bottom + tall + top
     figure.set_size_inches(width, height)
-    axes.set_position((left / width, bottom / height, (width - left - 0.26) / width, tall / height))
+    axes.set_position((left / width, bottom / height, (width - left - right) / width, tall / height))
     axes.set_axisbelow(True)
     for spine in axes.spines.values():
         spine.set(color="#9aa3ab", linewidth=0.6)
@@ -206,8 +211,13 @@ def _lay_out(
         heading = _short(title, 85)
         figure.text(left / width, 1 - 0.22 / height, heading, fontsize=10, weight="bold", parse_math=False)
     if marks:
-        place = (1 - 0.26 / width, (bottom + tall + 0.04) / height)
-        style = {"fontsize": _FONT_PT - 1.5, "color": "#a33b00", "ha": "right", "parse_math": False}
+        place = (1 - right / width, (bottom + tall + 0.04) / height)
+        style: dict[str, Any] = {
+            "fontsize": _FONT_PT - 1.5,
+            "color": "#a33b00",
+            "ha": "right",
+            "parse_math": False,
+        }
         figure.text(*place, printable(" · ".join(marks)), **style)
     if legend:
         box = figure.legend(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pipebench.bench import Bench
 from pipebench.i18n import N_, _
 from pipebench.report.tabulate import figures, findings, like, metres, named, series, table
-from pipebench.report.working import pipe_steps, step
+from pipebench.report.working import WorkedPipe, step
 from pipebench.results import Axis, Column, Fact, Plot, Results, ResultTable, Series, Step, Worked
 from pipebench.theory import Prediction, RouteCurves, grade_lines, route_curves
 from pipebench.theory.losses import MAX_FLOW_M3_S, RouteLosses
@@ -181,12 +181,18 @@ def _steps(bench: Bench, prediction: Prediction) -> Iterator[Step]:
     ranked = sorted((i for i in losses.way if losses.losses_m[i] > 0), key=lambda i: -losses.losses_m[i])
     for index in [i for i in ranked if steps[i].element.length][:1]:
         flow, pipe = losses.flows[index], bench.pipes[steps[index].pipe]
-        yield from pipe_steps(
-            steps[index].stretch,
-            *(flow.flow_m3_s, pipe.bore, steps[index].element.length or 0.0),
-            *(flow.reynolds, flow.friction_factor or 0.0, losses.losses_m[index]),
-            gravity=gravity,
-        )
+        given = steps[index].pipe in bench.friction_factors.get(prediction.route, {})
+        yield from WorkedPipe(
+            name=steps[index].stretch,
+            flow=flow.flow_m3_s,
+            bore=pipe.bore,
+            length=steps[index].element.length or 0.0,
+            roughness=pipe.roughness,
+            reynolds=flow.reynolds,
+            method=None if given else prediction.friction_method,
+            factor=flow.friction_factor or 0.0,
+            loss=losses.losses_m[index],
+        ).steps(gravity)
     for index in [i for i in ranked if steps[i].element.fitting][:1]:
         element, speed, loss = steps[index].element, losses.flows[index].velocity_m_s, losses.losses_m[index]
         inputs = (loss * 2 * gravity / speed**2, speed, gravity)
@@ -195,7 +201,12 @@ def _steps(bench: Bench, prediction: Prediction) -> Iterator[Step]:
         )
     inputs = (prediction.outlet_velocity_m_s, gravity)
     yield step(
-        like("velocity_head").label, "hv = v²/2g", "{}² / (2 × {})", inputs, prediction.velocity_head_m, "m"
+        _("Velocity head at the outlet"),
+        "hv = v²/2g",
+        "{}² / (2 × {})",
+        inputs,
+        prediction.velocity_head_m,
+        "m",
     )
     parts = (
         prediction.static_lift_m,

@@ -120,6 +120,9 @@ def _summary_rows(section: Results) -> Iterator[_Row]:
         yield from ([], [_Heading(section.worked.title)])
         for step in section.worked.steps:
             yield [step.label, " = ".join(filter(None, (step.formula, step.numbers, step.result)))]
+    if result := text.worked_result(section):
+        rounded = f"{result.column.heading}: {text.cell_text(result.column, result.value)}"
+        yield [_("Rounded to its uncertainty"), rounded]
     for budget in section.budgets:
         column = budget.result.column
         title = f"{_('Uncertainty budget')}: {column.heading}"

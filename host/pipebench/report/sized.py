@@ -8,10 +8,12 @@ from typing import Any
 from pipebench.i18n import _
 from pipebench.report.predicted import item_columns, no_interval, pump_columns
 from pipebench.report.tabulate import figures, findings, like, metres, named, series, table
-from pipebench.report.working import pipe_steps, step
+from pipebench.report.working import WorkedPipe, step
 from pipebench.results import Axis, Fact, Plot, Results, Step, Worked
 from pipebench.sizing import SizedLine, Sizing
 from pipebench_core import hydraulics
+
+_LARGE_FLOW_M3_S = 0.005
 
 
 def sizing_results(sizing: Sizing, gravity_m_s2: float = hydraulics.STANDARD_GRAVITY) -> Results:
@@ -22,13 +24,15 @@ def sizing_results(sizing: Sizing, gravity_m_s2: float = hydraulics.STANDARD_GRA
         replace(pump[f"{name}_power_w"], display_unit="kW", scale=0.001)
         for name in ("hydraulic", "shaft", "motor")
     ]
+    flow = like("flow", "raw")
+    flow = replace(flow, display_unit="m³/h", scale=3600) if sizing.flow_m3_s > _LARGE_FLOW_M3_S else flow
     side, speed = named("side", _("Line")), like("velocity", "predicted")
-    bores = (side, named("choice", _("Bore")), named("size", _("Nominal size")), like("bore"), speed)
+    bores = (side, named("choice", _("Choice")), named("size", _("Nominal size")), like("bore"), speed)
     return Results(
         title=_("Sizing of a pumped line"),
         facts=tuple(_facts(sizing)),
         results=figures(
-            (like("flow", "raw"), sizing.flow_m3_s),
+            (flow, sizing.flow_m3_s),
             *(
                 (like("bore", "predicted", f"{x.side}_bore_m", f"{_('Bore')} ({_(x.side)})"), x.bore_m)
                 for x in lines
@@ -45,7 +49,7 @@ def sizing_results(sizing: Sizing, gravity_m_s2: float = hydraulics.STANDARD_GRA
             *table(
                 "items",
                 _("Losses, item by item"),
-                (side, *item_columns(), named("source", _("Reference"))),
+                (side, *item_columns(), named("source", _("Source"))),
                 [row for line in lines for row in _items(line)],
             ),
         ),
@@ -122,8 +126,17 @@ def _steps(sizing: Sizing, gravity: float) -> Iterator[Step]:
             line.required_bore_m,
             "m",
         )
-    found = (line.reynolds, line.friction_factor, line.friction_loss_m)
-    yield from pipe_steps(_(line.side), flow, line.bore_m, line.length_m, *found, gravity)
+    yield from WorkedPipe(
+        name=_(line.side),
+        flow=flow,
+        bore=line.bore_m,
+        length=line.length_m,
+        roughness=sizing.roughness_m,
+        reynolds=line.reynolds,
+        method=sizing.friction_method,
+        factor=line.friction_factor,
+        loss=line.friction_loss_m,
+    ).steps(gravity)
     if line.fittings:
         inputs = (math.fsum(each.k for each in line.fittings), line.velocity_m_s, gravity)
         yield step(

@@ -4,10 +4,10 @@ import math
 import re
 
 from pipebench.i18n import N_, _
-from pipebench.results import Cell, Column, Origin, Result, Results, Value
+from pipebench.results import Cell, Column, Result, Results, Value
 from pipebench.uncertainty import format_result
 
-ORIGINS: dict[Origin, str] = {
+ORIGINS: dict[str, str] = {
     "label": "",
     "raw": N_("read or given"),
     "measured": N_("measured"),
@@ -53,6 +53,13 @@ def stated_results(section: Results) -> list[Result]:
         each.column.key == "k" and is_unresolved(each.column, each.value) for each in section.results
     )
     return [each for each in section.results if not (doubtful and each.column.key == "k_mean")]
+
+
+def worked_result(section: Results) -> Result | None:
+    """What the worked point comes to, with its uncertainty. Its budget is the one that names that point."""
+    title = section.worked.title if section.worked else ""
+    results = (budget.result for budget in reversed(section.budgets))
+    return next((result for result in results if result.note and title.startswith(result.note + ",")), None)
 
 
 def significant(number: float, digits: int) -> str:

@@ -94,7 +94,7 @@ def _plot(envelope: Envelope, key: str, title: str, quantity: Column, names: dic
     # In a long run a short gap is thinner than the line, so each is marked as well.
     floor = min(values) - 0.04 * (max(values) - min(values))
     gaps = [(time_s, floor) for time_s in envelope.breaks_s(list(names.values()))]
-    drawn += series(_("Missing or invalid readings"), gaps, "points", "raw")
+    drawn += series(_("Missing or invalid readings"), gaps, "points", "label")
     seconds = envelope.last_s or 0
     unit, size = ("h", 3600) if seconds > 3 * 3600 else ("min", 60) if seconds > 300 else ("s", 1)
     time = replace(like("time"), display_unit=unit, scale=1 / size)

@@ -73,7 +73,7 @@ def check_target(target: Path | str, *, overwrite: bool = False, sources: Sequen
     of_a_run = real.name.lower() in _RUN_FILES and real.with_name("run.json").exists()
     if of_a_run or (target.exists() and any(Path(x).exists() and target.samefile(x) for x in sources)):
         raise InputError(
-            _("{file} is for readings, so a report never takes its place.").format(file=target),
+            _("{file} holds your data, so a report never takes its place.").format(file=target),
             _("Choose another name."),
         )
     if not target.exists():
