@@ -11,7 +11,9 @@ from pipebench import __version__
 from pipebench.errors import PipebenchError
 
 # In the order of --help. The module of each name holds `command`: a function, or a Typer of subcommands.
-_PLANNED = "demo init check predict size flash doctor log pull calibrate analyze report panel run-local"
+_PLANNED = (
+    "demo init check predict size flash doctor log pull calibrate analyze report practicals panel run-local"
+)
 COMMANDS = tuple(
     name for name in _PLANNED.split() if importlib.util.find_spec(f"{__name__}.{name.replace('-', '_')}")
 )

@@ -12,7 +12,7 @@ from pipebench.practicals.hand import HandReading, hand_readings, store_readings
 from pipebench.practicals.mismatch import Mismatch, route_mismatch
 from pipebench.practicals.model import Practical
 from pipebench.practicals.offers import Offer, offered
-from pipebench.practicals.outcome import practical_results
+from pipebench.practicals.outcome import practical_page, practical_results
 from pipebench.practicals.planning import Plan, PlanStep, plan_practical
 from pipebench.practicals.rehearsal import Rehearsal
 
@@ -32,6 +32,7 @@ __all__ = [
     "offered",
     "parse_practical",
     "plan_practical",
+    "practical_page",
     "practical_results",
     "route_mismatch",
     "shipped_practicals",

@@ -12,7 +12,7 @@ from pipebench.files import write_atomically
 from pipebench.i18n import _
 from pipebench.practicals.model import Practical, problems
 from pipebench.recording import Run
-from pipebench.textfile import read_text
+from pipebench.textfile import read_text, tidy
 
 PRACTICAL_FILE = "practical.toml"
 
@@ -28,7 +28,7 @@ RunOrFolder = Run | Path | str
 
 
 def shipped_practicals() -> list[str]:
-    return [name for name in _SHIPPED if (_SHIPPED_DIR / f"{name}.toml").is_file()]
+    return list(_SHIPPED)
 
 
 def load_practical(name_or_path: str | Path) -> Practical:
@@ -47,7 +47,7 @@ def load_practical(name_or_path: str | Path) -> Practical:
 
 
 def parse_practical(text: str, source: str = "the practical file") -> Practical:
-    if not text.strip():
+    if not tidy(text).strip():
         raise InputError(f"{source} is empty.", "`pipebench practicals copy NAME FILE` writes one to edit.")
     try:
         practical = Practical._from_toml(text, source)

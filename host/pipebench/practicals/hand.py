@@ -209,7 +209,10 @@ class _Manual:
         padded = [row + [""] * (len(self._header) - len(row)) for row in kept if any(row)]
         writer = csv.writer(text, delimiter=self._separator, lineterminator="\n")
         writer.writerows([*self._above, self._header, *padded])
-        write_in_run(self._path, text.getvalue().encode("utf-8"))
+        # Excel reads accents rightly only after a byte-order mark.
+        write_in_run(
+            self._path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+        )
 
     def _points(self) -> list[int | None]:
         """An empty cell repeats the point above it, as `analyze` takes it."""

@@ -19,7 +19,8 @@ from pipebench_core.reading import Reading
 
 # How far the truth may be from the bench file, as factors.
 _LOSS = (0.5, 1.6)
-_UNEVEN_LOSS = (0.2, 3.0)  # a leg's share of the flow is only predicted, too
+_LEAST_LEG_LOSS = 0.2
+_WEAKER_PUMP = 0.3
 _VELOCITY_HEAD = (0.7, 1.3)
 _PUMP_HEAD = (0.5, 1.4)
 _METER_ACCURACIES = 1.5
@@ -157,14 +158,15 @@ def _add_pipework(levels: _Levels, losses: RouteLosses) -> None:
     # A junction's level is taken at the velocity with which the first leg arrives.
     at_end = {stage: kinetic[inside[-1]] for (stage, leg), inside in legs.items() if leg == 0}
     for (stage, _leg), inside in legs.items():
-        uneven = layout.steps[inside[0]].uneven
-        speeding = _UNEVEN_LOSS if uneven else _VELOCITY_HEAD
+        first, heads = layout.steps[inside[0]], [_highest_head(losses, index) for index in inside]
+        # Legs never share the flow quite as predicted, and one may take it all.
+        shared = first.share < 1
+        losing = (_LEAST_LEG_LOSS, _LOSS[1] / first.share) if shared else _LOSS
+        speeding = (0.0, _VELOCITY_HEAD[1] / first.share**2) if shared else _VELOCITY_HEAD
         place: Hashable = ("junction", stage)
         falls, before = [], at_end.get(stage - 1, 0.0)
         for index in inside:
-            lost = _pump_fall(losses, index) or scaled(
-                losses.losses_m[index], _UNEVEN_LOSS if uneven else _LOSS
-            )
+            lost = _pump_fall(losses, index) or scaled(losses.losses_m[index], losing)
             lost = (lost[0], math.inf) if index == layout.throttle else lost
             for after, fall in ((False, scaled(kinetic[index] - before, speeding)), (True, lost)):
                 falls.append(fall)
@@ -176,7 +178,16 @@ def _add_pipework(levels: _Levels, losses: RouteLosses) -> None:
                     felt = kinetic[index] * layout.stations[tap].idle
                     levels.fall(place, ("tap", tap), (-0.5 * felt, 0.25 * felt))
             before = kinetic[index]
-        levels.fall(place, ("junction", stage + 1), _sum([*falls, scaled(at_end[stage] - before, speeding)]))
+        falls.append(scaled(at_end[stage] - before, speeding))
+        if shared:
+            # The weaker of two pumps may stand behind its check valve, short of the other's head.
+            falls.append((-_WEAKER_PUMP * sum(heads), 0.0))
+        levels.fall(place, ("junction", stage + 1), _sum(falls))
+
+
+def _highest_head(losses: RouteLosses, index: int) -> float:
+    name = losses.layout.steps[index].element.pump
+    return max((head for _flow, head in losses.bench.pumps[name].curve), default=0.0) if name else 0.0
 
 
 def _pump_fall(losses: RouteLosses, index: int) -> Bounds | None:
@@ -186,9 +197,9 @@ def _pump_fall(losses: RouteLosses, index: int) -> Bounds | None:
     curve = losses.bench.pumps[name].curve
     if not curve:
         return -math.inf, 0.0
-    head, top = pump_head(curve, losses.flows[index].flow_m3_s), max(head for _flow, head in curve)
+    head, top = pump_head(curve, losses.flows[index].flow_m3_s), _highest_head(losses, index)
     # A curve is least sure at its steep end, so part of the slack is of its highest head.
-    return -_PUMP_HEAD[1] * top, -(min(head, _PUMP_HEAD[0] * head) - 0.1 * top)
+    return -_PUMP_HEAD[1] * top, 0.1 * top - min(head, _PUMP_HEAD[0] * head)
 
 
 def _sum(falls: list[Bounds]) -> Bounds:

@@ -19,25 +19,46 @@ from pipebench.uncertainty import run_points
 
 
 def practical_results(practical: Practical, run: RunOrFolder, student: bool = False) -> list[Results]:
-    """The aim, a section for each thing studied, and the questions. With `student`, without the answers.
+    """The aim, a section for each thing studied, the run's set-up, and the questions.
 
-    A part that was not done, or cannot be analysed, is a section that holds only a warning.
+    With `student`, they hold the readings and blank tables, and no answer. A part that was not done, or cannot
+    be analysed, is a section that holds only a warning.
     """
-    run = open_run(folder_of(run))
+    sections = _sections(practical, open_run(folder_of(run)), student)
+    asked = tuple(Fact(f"{number}.", str(text)) for number, text in enumerate(practical.questions, 1))
+    questions = Results(title=_("Questions"), facts=asked, simulated=sections[0].simulated)
+    return [*sections, questions] if asked else sections
+
+
+def practical_page(practical: Practical, run: RunOrFolder, student: bool = False) -> str:
+    """The same as one HTML file, with room under each question for its answer."""
+    from pipebench.report import render_html
+
+    sections = _sections(practical, open_run(folder_of(run)), student)
+    return render_html(sections, title=str(practical.title), questions=list(map(str, practical.questions)))
+
+
+def _sections(practical: Practical, run: Run, student: bool) -> list[Results]:
+    # Reports and analyses are slow to import, and only the end of a practical needs them.
+    from pipebench.report import handout, run_overview
+
     bench = parse_bench(run.setup.bench_text, str(run.folder / "run.json"))
-    simulated = bool(run.info.get("simulated"))
+    facts = [Fact(_("Aim"), str(practical.aim))]
     if practical.experiment == "drain":
         sections = list(_drainings(practical, bench, run))
     else:
-        sections = list(_sweeps(practical, bench, run))
+        sections = [*_sweeps(practical, bench, run), run_overview(run)]
+        heights = [f"{name}: {tap.height:g} m" for name, tap in bench.taps.items() if tap.sensor]
+        if heights and practical.experiment != "meter":
+            facts.append(Fact(_("Heights of the transmitters"), "; ".join(heights)))
     if student:
-        from pipebench.report import handout
+        sections = [each if _is_missing(each) else handout([each])[0] for each in sections]
+    first = Results(title=str(practical.title), facts=tuple(facts))
+    return [replace(each, simulated=bool(run.info.get("simulated"))) for each in (first, *sections)]
 
-        sections = list(handout(sections))
-    aim = Results(title=str(practical.title), facts=(Fact(_("Aim"), str(practical.aim)),))
-    asked = tuple(Fact(f"{number}.", str(text)) for number, text in enumerate(practical.questions, 1))
-    questions = [Results(title=_("Questions"), facts=asked)] if asked else []
-    return [replace(section, simulated=simulated) for section in (aim, *sections, *questions)]
+
+def _is_missing(section: Results) -> bool:
+    return any(warning.code in ("not_done", "not_analysed") for warning in section.warnings)
 
 
 def _sweeps(practical: Practical, bench: Bench, run: Run) -> Iterator[Results]:
@@ -82,7 +103,6 @@ def _drainings(practical: Practical, bench: Bench, run: Run) -> Iterator[Results
 
 
 def _analysis(kind: str, run: Run, subject: str, **options: Any) -> Results:
-    # The analyses are slow to import, and only the end of a practical needs them.
     from pipebench.analysis import analyze
 
     try:
@@ -90,7 +110,10 @@ def _analysis(kind: str, run: Run, subject: str, **options: Any) -> Results:
     except InputError as error:
         finding = Finding("not_analysed", f"{error.cause} {error.remedy}")
         return Results(title=subject or _("The pumps"), warnings=(finding,))
-    return replace(analysis, title=f"{analysis.title}: {subject}" if subject else analysis.title)
+    # The run's own section gives these once.
+    repeated = {_("Bench"), _("Recorded"), _("Origin"), _("Source"), _("Other spans (--span)")}
+    facts = tuple(fact for fact in analysis.facts if fact.label not in repeated)
+    return replace(analysis, title=f"{analysis.title}: {subject}" if subject else analysis.title, facts=facts)
 
 
 def _not_done(subject: str) -> Results:

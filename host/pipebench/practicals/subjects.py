@@ -108,9 +108,8 @@ def _valve(bench: Bench, route: str) -> Iterator[Subject]:
 def _pump(bench: Bench, route: str) -> Iterator[Subject]:
     for step in bench.layout(route).steps:
         if (pump := step.element.pump) and bench.pump_channels(pump) and not step.uneven:
-            yield Subject(
-                pump, route, bench.pump_channels(pump), bench.routes[route].throttle, (-step.share,)
-            )
+            rank = (-step.share, bench.layout(route).uneven)
+            yield Subject(pump, route, bench.pump_channels(pump), bench.routes[route].throttle, rank)
 
 
 def _meter(bench: Bench, route: str) -> Iterator[Subject]:
@@ -119,7 +118,7 @@ def _meter(bench: Bench, route: str) -> Iterator[Subject]:
         if (name := rotameter(bench)) and (scale := bench.hand_meters[name].range):
             at_most = min(at_most, scale[1])
         meter, throttle = bench.layout(route).meter or "", bench.routes[route].throttle
-        yield Subject(meter, route, (), throttle, at_most_m3_s=at_most)
+        yield Subject(meter, route, (), throttle, (bench.layout(route).uneven,), at_most)
 
 
 def _bernoulli(bench: Bench, route: str) -> Iterator[Subject]:
