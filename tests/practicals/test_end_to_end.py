@@ -69,6 +69,11 @@ def test_system_curves(arrangement, weight, tmp_path):
         )
         assert throttled["pump_head_m"].value > 5 * throttled["predicted_tdh_m"].value
     assert sections[4].result("shutoff_head_m").value == pytest.approx(72 * weight, rel=0.08)
+    handed = practicals.practical_results(
+        practicals.kept_practical(tmp_path / "run"), tmp_path / "run", True
+    )[1]
+    assert {row["predicted_tdh_m"] for row in handed.table("points").rows} == {None}
+    assert handed.table("readings") == sections[0].table("readings")
 
 
 @pytest.mark.parametrize(

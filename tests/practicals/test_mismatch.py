@@ -17,6 +17,7 @@ def test_wrong_valves_are_noticed_and_right_ones_never_are(bench):
     counts = trials(bench, 8)
     assert counts["false alarms"] == 0
     assert counts["noticed"] >= (0.6 if bench == "ucsm" else 0.85) * counts["trials"]
+    assert counts["other pumps noticed"] == counts["other pumps"]
     assert counts["named"] == counts["noticed"]
 
 

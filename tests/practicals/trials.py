@@ -9,6 +9,7 @@ from random import Random
 
 from pipebench.bench import parse_bench
 from pipebench.practicals import route_mismatch
+from pipebench.practicals.subjects import arrangement
 from pipebench.simulator import Plant
 from pipebench.theory import operating_flow
 from pipebench_core.reading import Reading
@@ -51,8 +52,8 @@ def read(plant, selected):
     return reading
 
 
-def trials(name, seeds, parts=(0.2, 1.0)):
-    """For each seed, each route is opened at a random part of its flow, and one other is selected by mistake."""
+def trials(name, seeds):
+    """Each route is opened at a random part of its flow, and selected; then another is, by mistake."""
     bench, counts = shipped_bench(name), Counter()
     for seed in range(seeds):
         random = Random(f"{name} {seed}")
@@ -61,11 +62,15 @@ def trials(name, seeds, parts=(0.2, 1.0)):
         plant.advance_to(random.uniform(0, 7200))  # The water warms, with no thermometer to tell.
         for route in bench.routes:
             plant.set_route(route)
-            plant.set_flow(random.uniform(*parts) * operating_flow(real, route))
+            plant.set_flow(random.uniform(0.2, 1.0) * operating_flow(real, route))
             others = [
                 other for other in bench.routes if bench.layout(other).valves != bench.layout(route).valves
             ]
-            wrong = route_mismatch(bench, read(plant, random.choice(others)))
+            selected = random.choice(others)
+            wrong = route_mismatch(bench, read(plant, selected))
+            if arrangement(bench, selected) != arrangement(bench, route):
+                counts["other pumps"] += 1
+                counts["other pumps noticed"] += wrong is not None
             counts["trials"] += 1
             counts["false alarms"] += route_mismatch(bench, read(plant, route)) is not None
             counts["noticed"] += wrong is not None

@@ -90,7 +90,7 @@ def store_readings(
         if point is None:
             raise InputError(_("These readings belong to a point."), _("Capture the point first."))
     measured = {int(row[_POINT]) for row in open_run(folder_of(run)).points()}
-    if point is not None and point < FIRST_HAND_POINT and point not in measured:
+    if checked and point is not None and point < FIRST_HAND_POINT and point not in measured:
         raise InputError(
             _("The run has no point {point}.").format(point=point), _("Capture the point first.")
         )

@@ -21,8 +21,8 @@ from pipebench.uncertainty import run_points
 def practical_results(practical: Practical, run: RunOrFolder, student: bool = False) -> list[Results]:
     """The aim, a section for each thing studied, the run's set-up, and the questions.
 
-    With `student`, they hold the readings and blank tables, and no answer. A part that was not done, or cannot
-    be analysed, is a section that holds only a warning.
+    With `student`, they hold the readings and blank tables, and no answer. A part that was not done, or
+    cannot be analysed, is a section that holds only a warning.
     """
     sections = _sections(practical, open_run(folder_of(run)), student)
     asked = tuple(Fact(f"{number}.", str(text)) for number, text in enumerate(practical.questions, 1))
@@ -40,7 +40,7 @@ def practical_page(practical: Practical, run: RunOrFolder, student: bool = False
 
 def _sections(practical: Practical, run: Run, student: bool) -> list[Results]:
     # Reports and analyses are slow to import, and only the end of a practical needs them.
-    from pipebench.report import handout, run_overview
+    from pipebench.report import run_overview
 
     bench = parse_bench(run.setup.bench_text, str(run.folder / "run.json"))
     facts = [Fact(_("Aim"), str(practical.aim))]
@@ -52,13 +52,25 @@ def _sections(practical: Practical, run: Run, student: bool) -> list[Results]:
         if heights and practical.experiment != "meter":
             facts.append(Fact(_("Heights of the transmitters"), "; ".join(heights)))
     if student:
-        sections = [each if _is_missing(each) else handout([each])[0] for each in sections]
+        sections = list(map(_for_student, sections))
     first = Results(title=str(practical.title), facts=tuple(facts))
     return [replace(each, simulated=bool(run.info.get("simulated"))) for each in (first, *sections)]
 
 
-def _is_missing(section: Results) -> bool:
-    return any(warning.code in ("not_done", "not_analysed") for warning in section.warnings)
+def _for_student(section: Results) -> Results:
+    from pipebench.report import handout
+
+    if any(warning.code in ("not_done", "not_analysed") for warning in section.warnings):
+        return section
+    (handed,) = handout([section])
+    # Working out the predicted heads is the exercise of a system curve, so their columns stay, blank.
+    keys = {table.key for table in section.tables}
+    if not {"points", "route_pipes"} <= keys:
+        return handed
+    heads = section.table("points")
+    empty = dict.fromkeys(column.key for column in heads.columns)
+    blank = replace(heads, rows=tuple(empty | {"point": row["point"]} for row in heads.rows))
+    return replace(handed, tables=tuple(blank if t.key == "points" else t for t in handed.tables))
 
 
 def _sweeps(practical: Practical, bench: Bench, run: Run) -> Iterator[Results]:

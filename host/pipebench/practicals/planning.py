@@ -109,7 +109,8 @@ def _sweep_steps(practical: Practical, bench: Bench, sweeps: list[Sweep]) -> Ite
         yield from _bleed(practical)
     if practical.experiment != "meter":
         text = _(
-            "Stop the pumps and keep the pipes full. Open the branches, so that water joins all the taps. "
+            "Stop the pumps and keep the pipes full: close the outlet if they would drain. "
+            "Open the branches, so that water joins all the taps. "
             "When it is still, zero the transmitters. Skip this if they have just been matched."
         )
         yield PlanStep("zero", _("Zero the transmitters"), text)

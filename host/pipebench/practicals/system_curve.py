@@ -117,7 +117,7 @@ def _pipework(bench: Bench, route: str, curves: RouteCurves) -> ResultTable:
             k += step.element.count * bench.fittings[step.element.fitting].k_in(bench.pipes[step.pipe])
         totals[place] = length + (step.element.length or 0.0), k
     rows = [
-        [pipe, *(Value(round(number, 6)) for number in (share, bench.pipes[pipe].bore, length, k))]
+        [pipe, *(Value(round(number, 6)) for number in (share, bench.pipes[pipe].bore, length, round(k, 2)))]
         for (pipe, share), (length, k) in totals.items()
         if length or k
     ]
