@@ -35,7 +35,7 @@ def reprocess(
             _("Choose one from `pipebench calibrate show`."),
         )
     # A damaged run must be refused before anything is written.
-    points = run.points()
+    points = run.points(with_discarded=True)
     for _row in run.readings():
         pass
     setup = replace(run.setup, calibration=record.calibration)

@@ -26,8 +26,11 @@ class Run:
         """The rows of readings.csv, one at a time. An empty number is None."""
         return _rows(self.folder / READINGS_FILE)
 
-    def points(self) -> list[dict[str, Any]]:
-        return list(_rows(self.folder / POINTS_FILE))
+    def points(self, *, with_discarded: bool = False) -> list[dict[str, Any]]:
+        """The rows of points.csv, less those that a `discard` event names."""
+        events = () if with_discarded else self.info.get("events", ())
+        discarded = {event["point"] for event in events if event["kind"] == "discard"}
+        return [row for row in _rows(self.folder / POINTS_FILE) if row.get("point") not in discarded]
 
 
 def open_run(folder: Path | str) -> Run:

@@ -166,6 +166,14 @@ class RunWriter:
         self._info_changed = True
         self.sync_if_due()
 
+    def discard_point(self, time_s: float, number: int, **details: Any) -> None:
+        """Its row stays, and `Run.points` leaves it out."""
+        if not 1 <= number <= self.points:
+            raise InputError(f"The run has no point {number}.", "Give a number from points.csv.")
+        self.add_event(time_s, "discard", f"Point {number} was discarded.", point=number, **details)
+        with self._explained():
+            self._sync()
+
     def sync_if_due(self) -> None:
         if time.monotonic() - self._synced_s >= _SYNC_INTERVAL_S:
             with self._explained():
