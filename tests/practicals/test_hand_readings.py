@@ -74,7 +74,7 @@ def test_a_bad_reading_changes_nothing(run, row, point, message):
 
 def test_what_a_spreadsheet_saved_is_kept(run):
     typed = (
-        "Grupo 3\r\npoint;volume (L);time (s);observación\r\n1;12,5;10,00;fuga pequeña\r\n;12,5;10,00;\r\n"
+        "Grupo 3\r\npoint;Volumen [l];tiempo (s);observación\r\n1;12,5;10,00;fuga pequeña\r\n;12,5;10,00;\r\n"
     )
     (run / "manual.csv").write_bytes(typed.encode("cp1252"))
     store_readings(run, [{"volume": "1.125", "time": "4.5"}], point=2)

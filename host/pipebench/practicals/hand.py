@@ -5,6 +5,7 @@ import io
 import math
 import re
 import threading
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from pipebench.files import from_spreadsheet_text, spreadsheet_text
 from pipebench.i18n import N_, _
 from pipebench.practicals.files import RunOrFolder, folder_of, write_in_run
 from pipebench.recording import open_run
+from pipebench.tables.headers import split_header
 from pipebench.textfile import read_text
 from pipebench.units import parse_number
 
@@ -224,8 +226,20 @@ class _Manual:
         return points
 
     def _place(self, role: str) -> int | None:
-        names = [cell.strip().lower() for cell in self._header]
-        return names.index(name) if (name := _HEADERS[role].lower()) in names else None
+        """Its column, or one that a user has named otherwise, in the same unit."""
+        names = [unicodedata.normalize("NFKC", cell).strip() for cell in self._header]
+        if _HEADERS[role] in names:
+            return names.index(_HEADERS[role])
+        others = [name for name in names if name not in (_POINT, *_HEADERS.values())]
+        if role == _TANK or not others:
+            return None
+        from pipebench.analysis.roles import ROLES, words  # slow to import, and seldom needed
+
+        for name in others:
+            same_unit = (split_header(name)[1] or "").lower() == _ROLES[role].unit.lower()
+            if same_unit and re.search(ROLES[role].name, words(name)):
+                return names.index(name)
+        return None
 
     def _unreadable(self) -> InputError:
         return InputError(
