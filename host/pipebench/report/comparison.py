@@ -150,11 +150,11 @@ def _route_plots(bench: Bench, route: str, compared: Sequence[_Compared]) -> lis
     layout, losses = bench.layout(route), []
     for span in layout.spans:
         pairs = [(each.flow, each.losses.get(span)) for each in compared]
-        measured = series(f"{_('Measured')} ({span})", pairs, "points", "measured")
+        measured = series(_("Measured") + f" ({span})", pairs, "points", "measured")
         losses += measured
         if measured and span not in layout.throttled_spans:
             pairs = [(flow, at[span]) for flow, at in zip(steps, swept, strict=True)]
-            losses += series(f"{_('Predicted')} ({span})", pairs, "line", "predicted")
+            losses += series(_("Predicted") + f" ({span})", pairs, "line", "predicted")
     title = _("Losses on {route}").format(route=route)
     by_flow = Plot(f"losses-{route}", title, Axis(like("flow")), Axis(like("head_loss")), tuple(losses))
     return [curves_plot(curves, heads), *([by_flow] if losses else [])]

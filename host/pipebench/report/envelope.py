@@ -1,6 +1,5 @@
 """Reads readings.csv in blocks, keeping only the lowest and highest values of each slice of time."""
 
-import csv
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -83,16 +82,16 @@ class Envelope:
 def read_envelope(path: Path, names: Sequence[str]) -> Envelope:
     """Damaged lines are counted and passed over. Raises OSError, or ValueError if a column is absent."""
     envelope = Envelope(names)
-    with path.open("rb") as file:
-        header = next(csv.reader([file.readline(_BLOCK_BYTES).decode("utf-8-sig", "replace").strip()]))
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        header = [name.strip('"\n') for name in file.readline(_BLOCK_BYTES).split(",")]
         columns = [header.index(name) for name in ("time_s", *names, "flags")]
-        line, rest = 2, b""
+        line, rest = 2, ""
         while block := file.read(_BLOCK_BYTES):
             # What follows the last line end is unfinished, or was being written when the program stopped.
-            whole, end, rest = (rest[-_BLOCK_BYTES:] + block).rpartition(b"\n")
+            whole, end, rest = (rest[-_BLOCK_BYTES:] + block).rpartition("\n")
             if end:
-                filled = whole.replace(b",,", b",nan,").replace(b",,", b",nan,")
-                lines = filled.decode("utf-8", "replace").split("\n")
+                # Twice, since one pass fills only every other cell of an empty stretch.
+                lines = whole.replace(",,", ",nan,").replace(",,", ",nan,").split("\n")
                 _add_lines(envelope, lines, columns, line)
                 line += len(lines)
     return envelope

@@ -79,7 +79,7 @@ def _shown(column: Column, cell: Cell, blank: bool) -> ShownCell:
         return ShownCell("", "", "blank") if blank else ShownCell("–", "", column.origin)
     text = cell_text(column, cell)
     if is_unresolved(column, cell):
-        return ShownCell(text, "", "unresolved")
+        return ShownCell(text.replace("< ", "<\N{NO-BREAK SPACE}"), "", "unresolved")
     number, sign, interval = text.partition(" ± ")
     return ShownCell(number, sign + interval, column.origin)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 PICTURE_FORMATS = ("png", "svg")
 
 _COLOURS = ("#0b5c9e", "#c8500a", "#13865f", "#a2418f", "#b58900", "#3aa0d8", "#6b4a2b", "#5a4fcf", "#c2273d")
-_COLOURS += ("#56636e",)
+_COLOURS += ("#56636e", "#7fb335", "#f08cb0", "#00a6a6", "#f2a65a", "#9d8df1", "#16213e")
 _GREY = "#7c868f"
 _MARKERS = "os^Dv<>ph"
 _FONT_PT = 8

@@ -1,11 +1,15 @@
 """All that a run shows: its overview, then each analysis that it allows."""
 
+import contextlib
+import gc
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from pipebench.analysis import analyze, bernoulli, drain, fitting, friction, meter, pump
+from pipebench.analysis.from_run import MANUAL_FILE
 from pipebench.bench import Bench, parse_bench
 from pipebench.errors import InputError
 from pipebench.i18n import _
@@ -19,12 +23,27 @@ from pipebench.results import Fact, Finding, Results
 from pipebench.uncertainty import UncertainPoint, calibration_status, run_points
 from pipebench.uncertainty.evaluator import coefficient_kind
 
+_COLLECTOR = threading.Lock()
+_BY_HAND = ("meter", "drain")
 _TITLES = {
     each.__name__.rpartition(".")[2]: each.TITLE
     for each in (friction, fitting, pump, meter, bernoulli, drain)
 }
 
 
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Uncertain numbers are millions of small objects. Searching them for cycles takes 40 % of the time."""
+    with _COLLECTOR:
+        usual = gc.get_threshold()
+        gc.set_threshold(100_000)
+        try:
+            yield
+        finally:
+            gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def run_results(run: Run | Path | str) -> list[Results]:
     """The overview comes first. Its table `not_analysed` says which analyses the run does not allow."""
     run, bench, points = _opened(run)
@@ -34,6 +53,9 @@ def run_results(run: Run | Path | str) -> list[Results]:
     for kind, english in _TITLES.items():
         for span in _spans(bench, points, kind) or [None]:
             title = _(english) + (f": {span}" if span else "")
+            if kind in _BY_HAND and not (run.folder / MANUAL_FILE).is_file():
+                refused.append((title, _("It needs readings taken by hand, and the run has no manual.csv.")))
+                continue
             try:
                 analysis = analyze(kind, run.folder, span=span)
             except InputError as error:

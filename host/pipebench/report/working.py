@@ -46,7 +46,7 @@ class WorkedPipe:
     def _factor_step(self) -> Step:
         label = like("friction_factor").label
         if self.method is None:
-            return step(label, f"f, {_('from the bench file')}", "", (), self.factor)
+            return step(label, "f, " + _("from the bench file"), "", (), self.factor)
         if self.method == "hazen-williams":
             return step(label, "f(v, D, C), Hazen-Williams", "", (), self.factor)
         inputs = (self.reynolds, self.roughness / self.bore)
