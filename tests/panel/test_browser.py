@@ -27,7 +27,7 @@ def downloaded(page, file):
     return download.value.path().read_bytes()
 
 
-def follow(page, station, at_step=lambda step: None):
+def follow(page, station, at_step):
     """Does every step by clicks. Returns the target flows."""
     targets = []
     while (step := until(lambda: station.read("practical"))["step"])["kind"] != "finish":
@@ -45,9 +45,8 @@ def follow(page, station, at_step=lambda step: None):
             targets.append(step["target_flow_m3_s"])
             page.click("#capture")
             page.wait_for_selector("#captured")
-            if step["readings"]:
-                with page.expect_response(re.compile("give_readings")):
-                    page.click("#save-readings")
+            for box in page.locator("#hand input").all():
+                expect(box).to_have_value(NUMBER)  # going on must save it
         at_step(step)
         with page.expect_response(re.compile("go_to_step")):
             page.click("#next")
@@ -124,15 +123,23 @@ def test_an_unplugged_board_blanks_the_numbers_and_comes_back(open_station, serv
     assert shown(page, "flow") == pytest.approx(60, rel=0.03)
     page.click("#capture")
     page.wait_for_selector("#discard-2")
+    page.click("#recording summary")
+    page.select_option("#reading-role", "volume")
+    page.fill("#reading-value", "20,5")
+    page.fill("#reading-time", "20.4")
+    page.press("#reading-time", "Enter")
+    expect(page.locator("#toast")).to_contain_text("reading is saved")
     page.click("#discard-1")
+    expect(page.locator("#discard-1")).to_have_count(0)
     page.click("#record")
     page.wait_for_selector("#run-name")
     page.click("#tab-runs")
     expect(page.locator("#runs li")).to_contain_text("points: 1")
     rows = list(csv.DictReader(downloaded(page, "readings.csv").decode().splitlines()))
     assert sum("link:reboot" in row["flags"] for row in rows) == 1
-    events = open_run(next((tmp_path / "runs").iterdir())).info["events"]
-    assert [event["kind"] for event in events] == ["lost", "back", "reboot", "discard"]
+    run = open_run(next((tmp_path / "runs").iterdir()))
+    assert stored_readings(run) == {2: [{"volume": "20.5", "time": "20.4"}]}
+    assert [event["kind"] for event in run.info["events"]] == ["lost", "back", "reboot", "discard"]
 
 
 def test_a_viewer_watches_in_spanish_on_a_phone_and_is_refused_control(open_station, serve, visit):
@@ -149,6 +156,7 @@ def test_a_viewer_watches_in_spanish_on_a_phone_and_is_refused_control(open_stat
 
     page = visit(server.viewer_address, viewport=PHONE, locale="es-PE")
     assert shown(page, "flow") == pytest.approx(60, rel=0.03)
+    expect(page.locator("#schematic .upright")).to_be_visible()
     expect(page.locator("#messages")).to_contain_text("BANCO SIMULADO")
     expect(page.locator(".points")).to_contain_text(MARKUP)
     expect(page.locator("#record")).to_be_disabled()

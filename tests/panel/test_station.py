@@ -170,6 +170,26 @@ def test_a_full_disk_ends_the_recording_but_not_the_panel(open_station, monkeypa
         station.select_route("series-2")
 
 
+def test_a_reflashed_board_ends_the_run_and_is_followed_afresh(open_station, tmp_path):
+    station = open_station(f"{FAST}&storage={tmp_path / 'board'}")
+    folder = tmp_path / "runs" / station.start_recording()
+    station.operate_simulator(plugged=False)
+    until(lambda: station.read("state")["status"] == "lost")
+    text = load_bench("ucsm").text.replace("UCSM pipe bench", "Rebuilt bench")
+    (tmp_path / "board" / "bench.toml").write_text(text, encoding="utf-8")
+    station.operate_simulator(plugged=True)
+    until(lambda: station.read("bench")["title"].startswith("Rebuilt") and station.read("live"))
+    assert "configuration has changed" in said(station) and open_run(folder).info["ended"]
+
+
+def test_the_log_goes_on_when_a_reading_cannot_be_shown(open_station, monkeypatch):
+    station = open_station(FAST)
+    monkeypatch.setattr("pipebench.panel.live.Live.frame", lambda *_, **__: 1 / 0)
+    station.start_recording()
+    assert station.capture_point() == 1
+    until(lambda: "cannot be shown" in said(station))
+
+
 @pytest.mark.parametrize("name", shipped_benches())
 def test_the_schematic_joins_every_route_and_nothing_overlaps(name):
     bench = load_bench(name)

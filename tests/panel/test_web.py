@@ -99,10 +99,11 @@ def test_no_path_leaves_the_runs_folder(open_station, serve, tmp_path):
     assert [(run["name"], "problem" in run) for run in listed] == [(inside, False), ("damaged", True)]
 
 
-def test_a_student_gets_readings_but_no_answers(open_station, serve):
+@pytest.mark.parametrize("practical", [None, "pump-curve"])
+def test_a_student_gets_readings_but_no_answers(open_station, serve, practical):
     station = open_station(student=True)
     server = serve(station)
-    run = station.start_recording()
+    run = station.start_practical(practical) if practical else station.start_recording()
     station.capture_point()
     station.stop_recording()
     seen = {}

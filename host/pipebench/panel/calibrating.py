@@ -11,7 +11,7 @@ from pipebench.calibration import (
     SimulatedOperator,
     planning,
 )
-from pipebench.errors import InputError
+from pipebench.errors import InputError, PipebenchError
 from pipebench.i18n import _, current_language
 from pipebench.link import Link
 from pipebench.panel.feed import in_each_language
@@ -77,8 +77,7 @@ class Calibrating:
                 capture.stop()
         if capture.done:
             self._capture = None
-            self._refusal = None
-            # A refusal is worded as it is raised, and a kept point is only replaced by itself.
+            # A refusal is worded as it is raised, so the point is offered in each language, and kept once.
             refusal = in_each_language(lambda: self._take(capture))
             self._refusal = refusal if any(refusal.values()) else None
 
@@ -134,7 +133,7 @@ class Calibrating:
                     self._suggestion = (
                         f"{shown / parse_quantity(f'1 {_TYPED_IN[step.asks]}', step.asks):z.5g}"
                     )
-        except CalibrationError as error:
+        except PipebenchError as error:
             return str(error)
         return ""
 

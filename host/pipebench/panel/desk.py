@@ -55,7 +55,6 @@ class Desk:
         self._store = Store.of(link)
         self._mismatch: dict[str, str | None] = {}
         self._alarms: list[str] = []
-        self._lost_because = ""
         self._began_s = transport.monotonic()
         self._readout_due_s = 0.0
 
@@ -179,7 +178,6 @@ class Desk:
         status = calibration_status(monitor.setup.config, monitor.setup.calibration)
         return {
             "status": "lost" if monitor.lost else "live",
-            "detail": self._lost_because if monitor.lost else None,
             "port": monitor.link.transport.name,
             "simulated": monitor.link.simulated,
             "simulator": self.simulator and self.simulator.describe(),
@@ -207,7 +205,10 @@ class Desk:
         # A calibration puts pressures on the taps that no route would.
         if self.calibrating:
             return None
-        mismatch = route_mismatch(self.live.bench, mean, throttle=self.live.throttle)
+        try:
+            mismatch = route_mismatch(self.live.bench, mean, throttle=self.live.throttle)
+        except InputError:
+            return None  # theory does not reach this flow
         return mismatch and mismatch.message
 
     def _messages(self) -> list[tuple[str, str]]:
@@ -244,7 +245,7 @@ class Desk:
         elif event.kind == "calibration":
             self.live.use(self.monitor.setup)
         elif event.kind == "lost":
-            self._lost_because, self._alarms, self.picture = event.message, [], None
+            self._alarms, self.picture = [], None
             self.unsettle()
             if self.calibrating:
                 self.calibrating.interrupt()

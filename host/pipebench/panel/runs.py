@@ -11,9 +11,9 @@ from typing import Any
 
 from pipebench.errors import InputError, PipebenchError
 from pipebench.i18n import _, current_language
+from pipebench.practicals import kept_practical, practical_page, practical_results
 from pipebench.recording import open_run
 from pipebench.recording.writer import READINGS_FILE, RUN_FILE, unused_folder
-from pipebench.results import Results
 
 _MEDIA = {
     "report.html": "text/html",
@@ -72,7 +72,14 @@ class Runs:
     def _make(self, folder: Path, file: str, *_cache_keys: object) -> bytes:
         from pipebench import report
 
-        sections = self._sections(folder)
+        practical = kept_practical(folder)
+        if practical and file == "report.html":
+            return practical_page(practical, folder, self._student).encode("utf-8")
+        if practical:
+            sections = practical_results(practical, folder, self._student)
+        else:
+            sections = report.run_results(folder)
+            sections = report.handout(sections) if self._student else sections
         if file == "report.html":
             return report.render_html(sections).encode("utf-8")
         if file == "tables.xlsx":
@@ -82,15 +89,6 @@ class Runs:
             for path in report.write_report(sections, Path(scratch, "tables.csv")):
                 zipped.write(path, path.name, zipfile.ZIP_DEFLATED)
         return archive.getvalue()
-
-    def _sections(self, folder: Path) -> "tuple[Results, ...]":
-        from pipebench.practicals import kept_practical, practical_results
-        from pipebench.report import handout, run_overview, run_results
-
-        practical = kept_practical(folder)
-        general = [run_overview(folder)] if practical else run_results(folder)
-        own = practical_results(practical, folder, self._student) if practical else []
-        return (*own, *(handout(general) if self._student else general))
 
 
 def _files(folder: Path) -> list[Path]:

@@ -151,5 +151,5 @@ def _join(pieces: dict[str, _Piece], joints: dict[Joint, list[str]]) -> list[dic
         y = next(y for y in (lowest, highest, *bypasses) if y not in blocked)
         taken.append((y, low, high, joint))
         corners = [(start.right, start.y), (fork, start.y), (fork, y), (join, y), (join, end.y)]
-        pipes.append({"corners": [*corners, (end.left, end.y)], "routes": routes})
+        pipes.append({"corners": [*corners, (end.left, end.y)], "routes": routes, "bypass": y > lowest})
     return pipes

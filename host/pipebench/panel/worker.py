@@ -40,6 +40,7 @@ class Worker:
         self._commands: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
         self._frame_due_s = self._state_due_s = 0.0
         self._unshown = False
+        self._unshowable: str | None = None
         if link:
             self.use(link)
         self._publish_state()
@@ -111,8 +112,16 @@ class Worker:
             self._feed.latest.pop("live", None)
         elif self._unshown and time.monotonic() >= self._frame_due_s:
             self._unshown, self._frame_due_s = False, time.monotonic() + _BETWEEN_FRAMES_S
+            self._show(desk)
+
+    def _show(self, desk: Desk) -> None:
+        try:
             self._feed.publish("live", in_any_language(desk.live.frame(answers=not self._student)))
             desk.look_round()
+            self._unshowable = None
+        except (PipebenchError, ArithmeticError, ValueError) as error:
+            # The log goes on, whatever cannot be worked out for the screen.
+            self._unshowable = str(error)
 
     def _obey(self) -> None:
         # One at a time, so that readings are logged between commands.
@@ -144,6 +153,9 @@ class Worker:
     def _state(self) -> dict[str, Any]:
         finder = self._finder
         state = self.desk.describe() if self.desk else {"status": "searching", "messages": []}
+        if self._unshowable:
+            words = _("The readings cannot be shown: {reason}").format(reason=self._unshowable)
+            state["messages"].append({"level": "fault", "text": words})
         if finder and finder.found:
             words = _("A real board is attached. It takes over when this recording or calibration ends.")
             state["messages"].append({"level": "fault", "text": words})

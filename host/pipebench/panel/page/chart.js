@@ -3,7 +3,7 @@
 import { h, svg } from "./dom.js";
 import { fixed } from "./format.js";
 
-const MARGIN = { left: 54, right: 16, top: 24, bottom: 42 };
+const MARGIN = { left: 54, right: 16, top: 28, bottom: 44 };
 const POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 function linearAxis(values, axis, count) {
@@ -74,7 +74,7 @@ function legend(series) {
 export function chart({ title, width, height, x, y, series }) {
   const inner = { width: width - MARGIN.left - MARGIN.right, height: height - MARGIN.top - MARGIN.bottom };
   const points = series.flatMap((each) => each.points).filter((point) => point[1] != null);
-  const [across, up] = [[x, 0, inner.width / 70], [y, 1, inner.height / 36]].map(([axis, index, count]) =>
+  const [across, up] = [[x, 0, inner.width / 50], [y, 1, inner.height / 36]].map(([axis, index, count]) =>
     axis.log ? logAxis(axis) : linearAxis(points.flatMap((point) => [-1, 1].map((side) => point[index] + side * (point[index + 2] ?? 0))), axis, Math.max(3, count)));
   const toX = (value) => MARGIN.left + across.share(value) * inner.width;
   const toY = (value) => MARGIN.top + (1 - up.share(value)) * inner.height;
@@ -86,7 +86,7 @@ export function chart({ title, width, height, x, y, series }) {
       up.ticks.map(([value, label]) => [svg("path.rule", { d: `M${MARGIN.left} ${toY(value)}h${inner.width}` }), svg("text.tick.side", { x: MARGIN.left - 8, y: toY(value) + 4 }, label)]),
       svg("path.axis", { d: `M${MARGIN.left} ${MARGIN.top}V${bottom}h${inner.width}` }),
       svg("text.label", { x: MARGIN.left + inner.width / 2, y: height - 5 }, x.label),
-      svg("text.label.top", { x: 2, y: 12 }, y.label),
+      svg("text.label.top", { x: 2, y: 15 }, y.label),
       svg("svg", { ...box, viewBox: Object.values(box).join(" ") }, series.map((each) => drawSeries(each, toX, toY)))),
     legend(series),
   ];

@@ -41,8 +41,8 @@ export function kept(element, update) {
 }
 
 export function refresh() {
-  // Inner parts were listed after their outer ones, and are gone if those are redrawn.
-  for (const each of [...parts]) {
+  // Inner parts are listed after their outer ones. Those made meanwhile get their turn, now that they have a size.
+  for (const each of parts) {
     if (!each.element.isConnected) continue;
     if (each.update) each.update(each.element);
     else redraw(each);

@@ -23,12 +23,18 @@ export function plain(value, kind, digits = 3) {
   return shown ? fixed(shown, decimalsFor(Math.abs(shown), digits)) : "0";
 }
 
-/** From [value, U95] in SI: the value and "± U", to two digits of the uncertainty. */
-export function withUncertainty(interval, kind) {
+const lastDecimals = new Map();
+
+/** From [value, U95] in SI: the value and "± U", to two digits of the uncertainty.
+ * A live value gives its `name`, and then keeps its decimals while the uncertainty wavers. */
+export function withUncertainty(interval, kind, name) {
   if (!interval) return [BLANK, ""];
   if (!interval[1]) return [plain(interval[0], kind), ""];
   const [value, spread] = interval.map((each) => each * unit(kind).scale);
-  const decimals = decimalsFor(spread, 2);
+  const key = `${kind} ${name}`;
+  const digits = spread * 10 ** lastDecimals.get(key);
+  const decimals = name && digits >= 5 && digits < 100 ? lastDecimals.get(key) : decimalsFor(spread, 2);
+  lastDecimals.set(key, decimals);
   return [fixed(value, decimals), `± ${fixed(spread, decimals)}`];
 }
 

@@ -16,7 +16,7 @@ import { _, language, useLanguage } from "./words.js";
 
 function liveView() {
   const cards = store.state.student ? [pressures(), flowTrend()] : [curves(270), h("div.main", null, losses(), velocities()), pressures(), flowTrend()];
-  return h("div.columns", null,
+  return h("div.columns", { class: !store.session.operator && "watching" },
     h("div.main", null, tiles(), schematic(), h("div.grid", null, cards)),
     h("aside", null, simulatorCard(), benchCard(), recordingCard(), display()));
 }
@@ -73,4 +73,5 @@ addEventListener("hashchange", () => {
   takeToken();
   loadSession();
   changed();
+  scrollTo(0, 0);
 });

@@ -5,7 +5,7 @@ import { h, kept, part } from "./dom.js";
 import { quantity, unit, withUncertainty } from "./format.js";
 import { downloads } from "./runs.js";
 import { changed, store } from "./store.js";
-import { button, card, chooser, controls, field, form, measuredCell, options, table, textBox } from "./widgets.js";
+import { button, card, chooser, controls, field, form, measuredCell, options, table, textBox, tickBox } from "./widgets.js";
 import { _ } from "./words.js";
 
 const routes = () => Object.keys(store.bench.routes).map((name) => [name]);
@@ -81,16 +81,7 @@ export const recordingCard = () => card(_("Recording"), { id: "recording" },
       h("details", null, h("summary", null, _("Type in a manual reading")), readingForm()));
   }));
 
-function toggle(id, label, key) {
-  const box = h("input", { type: "checkbox", role: "switch", id });
-  let waiting = 0;
-  box.addEventListener("change", async () => {
-    waiting += 1;
-    await act("operate_simulator", { [key]: box.checked });
-    setTimeout(() => (waiting -= 1), 300);
-  });
-  return h("label.check", null, kept(box, () => waiting || (box.checked = store.state.simulator?.[key])), label);
-}
+const toggle = (key, label) => tickBox(key, label, () => store.state.simulator?.[key], (on) => act("operate_simulator", { [key]: on }));
 
 function throttle() {
   const slider = h("input", { type: "range", id: "throttle", min: 0, max: 100, step: 0.5 });
@@ -112,7 +103,10 @@ function throttle() {
   });
 }
 
+const misrouted = () => store.state.simulator?.valves !== store.state.route && store.state.route;
+
 export const simulatorCard = () => store.state.simulator && card(_("Simulated bench"), { id: "simulator", class: "simulator" }, controls(
   field(_("Valves open for"), chooser("valves", routes(), () => store.state.simulator?.valves, (valves) => act("operate_simulator", { valves }))),
+  part(h("div"), misrouted, () => misrouted() && h("p.message.fault", null, _("The selected route is {route}.", store.state))),
   field(_("Throttle, from shut to open"), throttle()),
-  h("div.row.spread", null, toggle("pumps", _("Pumps"), "pumps"), toggle("plugged", _("USB cable"), "plugged"))));
+  h("div.row.spread", null, toggle("pumps", _("Pumps")), toggle("plugged", _("USB cable")))));

@@ -9,7 +9,7 @@ import { tiles } from "./readings.js";
 import { downloads } from "./runs.js";
 import { schematic } from "./schematic.js";
 import { changed, store } from "./store.js";
-import { button, card, controls, field, form, note, table, textBox } from "./widgets.js";
+import { button, card, controls, field, form, note, table, textBox, tickBox } from "./widgets.js";
 import { _, language } from "./words.js";
 
 const paragraphs = (text) => text.split(/\n\s*\n/).filter(Boolean).map((each) => h("p", null, each));
@@ -33,18 +33,8 @@ function menu() {
   ]);
 }
 
-function checklist({ items }) {
-  return h("div", null, items.map((text, item) => {
-    const box = h("input", { type: "checkbox", id: `item-${item}` });
-    let waiting = 0;
-    box.addEventListener("change", async () => {
-      waiting += 1;
-      await act("tick", { item, done: box.checked });
-      setTimeout(() => (waiting -= 1), 300);
-    });
-    return h("label.check", null, kept(box, () => waiting || (box.checked = store.practical.ticks.includes(item))), text);
-  }));
-}
+const checklist = ({ items }) => h("div", null, items.map((text, item) =>
+  tickBox(`item-${item}`, text, () => store.practical.ticks.includes(item), (done) => act("tick", { item, done }))));
 
 function valves(step) {
   const names = (label, list, kind) => list.length > 0 && h("div.valves", null, h("b", null, label), list.map((name) => h("span", { class: kind }, name)));
@@ -76,15 +66,25 @@ function target(step) {
     h("div.scale", { "aria-hidden": "true" }, band, needle));
 }
 
+const rowsOf = (step) => Array.from({ length: step.rows }, (unused, row) => row);
+
+/** Whether what is in the step's form, if it shows one, is now saved. */
+async function saveReadings() {
+  const typedIn = document.getElementById("hand");
+  if (!typedIn) return true;
+  const { step } = store.practical;
+  const values = new FormData(typedIn);
+  return act("give_readings", { rows: rowsOf(step).map((row) => Object.fromEntries(step.readings.map(({ role }) => [role, values.get(`${role}-${row}`)]))) });
+}
+
 function handForm(step) {
-  const rows = Array.from({ length: step.rows }, (unused, row) => row);
-  const save = async (values) => {
-    const typed = rows.map((row) => Object.fromEntries(step.readings.map(({ role }) => [role, values[`${role}-${row}`]])));
-    if (await act("give_readings", { rows: typed })) toast(_("The readings are saved."));
+  const rows = rowsOf(step);
+  const save = async () => {
+    if (await saveReadings()) toast(_("The readings are saved."));
   };
   const box = (row) => ({ role, label }) =>
     textBox(`hand-${step.number}-${role}-${row}`, `${role}-${row}`, { value: store.practical.rows[row]?.[role], "aria-label": `${label} ${row + 1}` });
-  return form({ class: "stack hand" }, save,
+  return form({ class: "stack hand", id: "hand" }, save,
     table(step.readings.map(({ label, unit, optional }) => `${label} (${unit})${optional ? `, ${_("optional")}` : ""}`), rows.map((row) => step.readings.map(box(row))), Infinity),
     h("div.row", null, h("button", { id: "save-readings" }, _("Save the readings"))));
 }
@@ -115,11 +115,12 @@ function zero() {
       zeroed() && h("span.mark.calibrated", { id: "zeroed" }, _("The taps are zeroed.")))));
 }
 
-function goTo(number) {
+async function goTo(number) {
+  if (!(await saveReadings())) return;
   const { outline } = store.practical;
   const missing = outline.filter(([kind, , done]) => kind === "capture" && !done).length;
-  if (number === outline.length && missing && !confirm(_("Steps without their readings: {count}. Finish anyway?", { count: missing }))) return null;
-  return act("go_to_step", { number });
+  if (number === outline.length && missing && !confirm(_("Steps without their readings: {count}. Finish anyway?", { count: missing }))) return;
+  if (await act("go_to_step", { number })) scrollTo(0, 0);
 }
 
 function stepCard() {

@@ -21,7 +21,7 @@ function tile(id, label, origin, [value, spread], symbol) {
 export const tiles = ({ flowOnly = false } = {}) => eachReading(h("div.tiles", { id: "tiles" }), () => {
   const { measured, predicted } = store.live ?? {};
   const head = unit("head").symbol;
-  const flow = tile("flow", _("Flow"), "measured", withUncertainty(measured?.flow_m3_s, "flow"), unit("flow").symbol);
+  const flow = tile("flow", _("Flow"), "measured", withUncertainty(measured?.flow_m3_s, "flow", "flow"), unit("flow").symbol);
   if (flowOnly || store.state.student) {
     const celsius = measured?.temperature_c;
     return [flow, tile("temperature", _("Water temperature"), "measured", [celsius == null ? BLANK : fixed(celsius, 1), ""], "°C")];
@@ -29,7 +29,7 @@ export const tiles = ({ flowOnly = false } = {}) => eachReading(h("div.tiles", {
   const theory = (id, label, value) => tile(id, label, "predicted", [plain(value, "head"), ""], head);
   return [
     flow,
-    route().pumps.length > 0 && tile("pump-head", _("Pump head"), "measured", withUncertainty(measured?.pumps_head_m, "head"), head),
+    route().pumps.length > 0 && tile("pump-head", _("Pump head"), "measured", withUncertainty(measured?.pumps_head_m, "head", "(pumps)"), head),
     theory("friction", _("Friction loss"), predicted?.friction_loss_m),
     theory("fittings", _("Fitting loss"), predicted?.fitting_loss_m),
     theory("tdh", _("Total dynamic head"), predicted?.tdh_m),
@@ -40,7 +40,7 @@ export const losses = () => card(_("Measured beside predicted"), { id: "losses" 
   const { measured, predicted } = store.live ?? {};
   const row = (name, what, interval, expected) => [
     [name, " ", h("small", null, what)],
-    interval && !resolved(interval) ? measuredCell([bound(interval, "head"), _("unresolved")]) : measuredCell(withUncertainty(interval, "head")),
+    interval && !resolved(interval) ? measuredCell([bound(interval, "head"), _("unresolved")]) : measuredCell(withUncertainty(interval, "head", name)),
     predictedCell(expected),
   ];
   const { symbol } = unit("head");
@@ -54,7 +54,7 @@ export const velocities = () => card(_("Velocity in each pipe"), { id: "velociti
   const measured = store.live?.measured;
   return table(["", inUnit(tag("measured"), unit("velocity").symbol), "Re"], store.bench.pipes.map(({ name, description, bore_m: bore }) => [
     [description || name, " ", h("small", null, `${plain(bore * 1000)} mm`)],
-    measuredCell(withUncertainty(measured?.velocities_m_s?.[name], "velocity")),
+    measuredCell(withUncertainty(measured?.velocities_m_s?.[name], "velocity", name)),
     measured?.reynolds?.[name] == null ? BLANK : Number(measured.reynolds[name].toPrecision(3)).toLocaleString("en").replaceAll(",", "\u202f"),
   ]));
 }));
@@ -64,7 +64,7 @@ export const pressures = () => card(_("Pressures"), { id: "pressures" }, eachRea
   return [
     table(["", inUnit(tag("measured"), unit("pressure").symbol)], store.bench.channels.map(({ name, description, differential }) => [
       [differential && "Δp ", name, " ", h("small", null, description)],
-      measuredCell(withUncertainty(measured?.pressures_pa[name], "pressure")),
+      measuredCell(withUncertainty(measured?.pressures_pa[name], "pressure", name)),
     ])),
     measured && note(measured.temperature_c == null ? _("The water's temperature is assumed.") : _("Water at {celsius} °C.", { celsius: fixed(measured.temperature_c, 1) })),
   ];

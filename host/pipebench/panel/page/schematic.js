@@ -2,11 +2,12 @@
 
 import { h, part, svg } from "./dom.js";
 import { unit, withUncertainty } from "./format.js";
+import { across, downwards } from "./layout.js";
 import { store } from "./store.js";
 import { card, note } from "./widgets.js";
 import { _ } from "./words.js";
 
-const throttleOf = (route) => store.state.throttle ?? route.throttle;
+const NARROW_PX = 560;
 
 const SHAPES = {
   tank: () => [svg("path.water", { d: "M-21 -12h42v28h-42z" }), svg("path.wall", { d: "M-22 -26v43h44v-43" })],
@@ -17,55 +18,58 @@ const SHAPES = {
   tap: ({ gauge }) => [gauge && svg("path.stem", { d: "M0 0v-15" }), svg("circle.port", { r: gauge ? 4 : 3 })],
 };
 
-function symbol(each, route) {
-  const open = each.kind === "valve" ? route.valves.includes(each.name) : each.routes.includes(store.state.route);
-  const throttle = each.kind === "valve" && each.name === throttleOf(route);
-  const label = { tank: _("tank"), outlet: _("outlet"), tap: "", meter: "" }[each.kind] ?? each.name;
-  return svg("g.symbol", { class: `${each.kind} ${open ? "open" : "shut"}`, transform: `translate(${each.x} ${each.y})` },
-    svg("title", null, each.name || label),
-    SHAPES[each.kind](each),
-    throttle && svg("path.handle", { d: "M0 0v-13M-7 -13h14" }),
-    svg("text.name", { y: { tank: 33, pump: 30 }[each.kind] ?? 25 }, label));
+const throttleOf = (route) => store.state.throttle ?? route.throttle;
+
+function symbol(each, route, upright) {
+  const { kind, name } = each;
+  const open = kind === "valve" ? route.valves.includes(name) : each.routes.includes(store.state.route);
+  const label = { tank: _("tank"), outlet: _("outlet"), tap: "", meter: "" }[kind] ?? name;
+  const beside = { x: { tank: 29, pump: 21 }[kind] ?? 18, y: 5 };
+  return svg("g.symbol", { class: `${kind} ${open ? "open" : "shut"}`, transform: `translate(${each.x} ${each.y})` },
+    svg("title", null, name || label),
+    svg("g", { transform: upright && kind !== "tank" && kind !== "meter" && "rotate(90)" },
+      SHAPES[kind](each),
+      kind === "valve" && name === throttleOf(route) && svg("path.handle", { d: "M0 0v-13M-7 -13h14" })),
+    svg("text.name", upright ? beside : { y: { tank: 33, pump: 30 }[kind] ?? 25 }, label));
 }
 
-function values({ symbols, differentials }, route) {
+function values({ symbols, differentials, upright }, route) {
   const measured = store.live?.measured;
-  const shown = (x, y, name, interval, kind) => [
-    svg("text.channel", { x, y: y - 36 }, name),
-    svg("text.value", { x, y: y - 20 }, withUncertainty(interval, kind)[0]),
-  ];
+  const pressure = (name) => withUncertainty(measured?.pressures_pa[name], "pressure", name)[0];
+  const gaugeAt = ([x, y]) => symbols.some((each) => each.gauge && each.x === x && each.y === y);
+  const stacked = (x, y, name, value) => [svg("text", { x, y: y - 16 }, name), svg("text.value", { x, y }, value)];
+  const shown = ({ x, y }, name, value) =>
+    upright ? svg("text", { x: x + 18, y: y + 5 }, svg("tspan.value", null, value), ` ${name}`) : stacked(x, y - 20, name, value);
   return [
-    symbols.filter(({ gauge }) => gauge).map(({ x, y, name }) => shown(x, y, name, measured?.pressures_pa[name], "pressure")),
-    symbols.filter(({ kind, name }) => kind === "meter" && name === route.meter).map(({ x, y }) => shown(x, y, unit("flow").symbol, measured?.flow_m3_s, "flow")),
-    differentials.map((each) => shown((each.from + each.to) / 2, each.y, `Δp ${each.name}`, measured?.pressures_pa[each.name], "pressure")),
+    symbols.filter(({ gauge }) => gauge).map((each) => shown(each, each.name, pressure(each.name))),
+    symbols.filter(({ kind, name }) => kind === "meter" && name === route.meter)
+      .map((each) => shown(each, unit("flow").symbol, withUncertainty(measured?.flow_m3_s, "flow", "flow")[0])),
+    differentials.map(({ name, from, to }) =>
+      stacked(...(upright ? [from[0] + 18, to[1] - (gaugeAt(to) ? 26 : 6)] : [(from[0] + to[0]) / 2, from[1] - 20]), `Δp ${name}`, pressure(name))),
   ];
 }
 
-/** A short bench is spread over the width, so that its text is no larger than a long one's. */
-function spread(plan, width) {
-  const wider = (x) => x * Math.min(2, Math.max(1, width / plan.width));
-  return {
-    height: plan.height,
-    width: wider(plan.width),
-    pipes: plan.pipes.map((pipe) => ({ ...pipe, corners: pipe.corners.map(([x, y]) => [wider(x), y]) })),
-    symbols: plan.symbols.map((each) => ({ ...each, x: wider(each.x) })),
-    differentials: plan.differentials.map((each) => ({ ...each, from: wider(each.from), to: wider(each.to) })),
-  };
+/** A white edge shows that a bypass crosses other pipes without joining them. */
+function bridge({ corners: [, , start, end] }) {
+  const inset = (from, to) => from.map((each, axis) => each + 8 * Math.sign(to[axis] - each));
+  return [svg("path.clearance", { d: `M${inset(start, end)}L${inset(end, start)}` }), svg("path.pipe.open", { d: `M${start}L${end}` })];
 }
 
 function drawing(width) {
   const zoom = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
-  const plan = spread(store.bench.schematic, width / zoom);
+  const plan = width < NARROW_PX ? downwards(store.bench.schematic) : across(store.bench.schematic, width / zoom);
   const route = store.bench.routes[store.state.route];
   const flowing = (pipe) => pipe.routes.includes(store.state.route);
   const line = (classes) => (pipe) => svg("polyline", { class: classes, points: pipe.corners.join(" ") });
-  const picture = svg("svg.schematic", { viewBox: `0 0 ${plan.width} ${plan.height}`, role: "img", "aria-label": _("Schematic of the bench") },
+  const bracket = ({ from, to }) => svg("path.stem", { d: plan.upright ? `M${from}h13V${to[1]}h-13` : `M${from}v-13H${to[0]}v13` });
+  const picture = svg("svg.schematic", { class: plan.upright && "upright", viewBox: `0 0 ${plan.width} ${plan.height}`, role: "img", "aria-label": _("Schematic of the bench") },
     plan.pipes.filter((pipe) => !flowing(pipe)).map(line("pipe")),
     plan.pipes.filter(flowing).map(line("pipe open")),
-    plan.differentials.map(({ from, to, y }) => svg("path.stem", { d: `M${from} ${y}v-13H${to}v13` })),
-    plan.symbols.map((each) => symbol(each, route)),
+    plan.pipes.filter((pipe) => flowing(pipe) && pipe.bypass).map(bridge),
+    plan.differentials.map(bracket),
+    plan.symbols.map((each) => symbol(each, route, plan.upright)),
     part(svg("g"), () => store.live?.index, () => values(plan, route)));
-  // Text stays legible: a narrow screen scrolls instead.
+  // Text stays legible: a wide bench scrolls instead.
   picture.style.minWidth = `${plan.width * 0.7}px`;
   picture.style.maxWidth = `${plan.width * zoom}px`;
   return [
@@ -80,5 +84,5 @@ function drawing(width) {
 export function schematic() {
   const box = h("div");
   const watch = () => [store.state.route, store.state.throttle, store.state.units, box.clientWidth];
-  return card(null, { id: "schematic" }, part(box, watch, () => drawing(box.clientWidth)));
+  return card(null, { id: "schematic" }, part(box, watch, () => box.clientWidth > 0 && drawing(box.clientWidth)));
 }

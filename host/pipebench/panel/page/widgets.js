@@ -49,19 +49,22 @@ export const textBox = (id, name, attributes = {}) => h("input", { type: "text",
 
 export const options = (choices) => choices.map(([value, label]) => h("option", { value }, label ?? value));
 
-/** A list that follows `current`, except while its own change is on the way. */
-export function chooser(id, choices, current, choose) {
-  const select = h("select", { id }, options(choices));
+/** A control whose `property` follows the server's `current`, except while its own change is on the way. */
+function following(control, property, current, send) {
   let waiting = 0;
-  select.addEventListener("change", async () => {
+  control.addEventListener("change", async () => {
     waiting += 1;
-    await choose(select.value);
+    await send(control[property]);
     setTimeout(() => (waiting -= 1), 300);
   });
-  return kept(select, () => {
-    if (!waiting && select.value !== current()) select.value = current();
+  return kept(control, () => {
+    if (!waiting && control[property] !== current()) control[property] = current();
   });
 }
+
+export const chooser = (id, choices, current, send) => following(h("select", { id }, options(choices)), "value", current, send);
+
+export const tickBox = (id, label, current, send) => h("label.check", null, following(h("input", { type: "checkbox", id }), "checked", current, send), label);
 
 /** Columns from `numbersFrom` on are set right. */
 export function table(headings, rows, numbersFrom = 1) {
