@@ -1,5 +1,6 @@
 """Writing files so that nothing is lost, and so that text stays text."""
 
+import contextlib
 import json
 import os
 from pathlib import Path
@@ -11,11 +12,16 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace a file whole: a crash leaves either the old one or the new."""
     temporary = path.with_name(path.name + ".tmp")
-    with temporary.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    temporary.replace(path)
+    try:
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+        raise
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -30,9 +30,9 @@ def read_text(path: str | Path, max_bytes: int) -> str:
             data = file.read(max_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.", "Check its name and folder.") from None
-    except OSError as error:
+    except (OSError, ValueError) as error:
         raise InputError(
-            f"{path} cannot be read: {error.strerror}.",
+            f"{path} cannot be read: {getattr(error, 'strerror', error)}.",
             "Check its name and permissions, and close any program that has it open.",
         ) from None
     if len(data) > max_bytes:
@@ -42,7 +42,7 @@ def read_text(path: str | Path, max_bytes: int) -> str:
 
 def decode(data: bytes, source: str) -> str:
     """Text with LF line ends and no byte-order mark, from UTF-8, -16, -32 or a Western code page."""
-    encoding = _marked_encoding(data)
+    encoding = marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -63,7 +63,8 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """The Unicode encoding that the start of a file shows, if it shows one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

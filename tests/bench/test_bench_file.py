@@ -73,7 +73,7 @@ def test_all_mistakes_come_at_once_and_each_once():
         ("straight =", '"=cmd()" =', "cannot be a name"),
         ("straight =", "A =", "named like that of taps.a"),
         ("straight =", "a_scatter =", "named like that of taps.a"),
-        ("straight =", "predicted_friction =", "a predicted loss"),
+        ("straight =", "predicted_friction =", "a standard result"),
         ('name = "small"', 'name = "small"\ntitle = "\\u001b[2J"', "control character"),
         ('from = "a", to = "b"', 'from = "b", to = "a"', "does not flow from b to a"),
         ('{ tap = "b" },', "", "taps.b: Is in 0 places"),

@@ -8,6 +8,19 @@ from pipebench.bench.fields import suggest
 from pipebench.bench.model import Bench, Span
 
 _MAX_ROUTE_ELEMENTS = 500
+# The columns of readings.csv and points.csv. A test holds these to what a run really has.
+_FIXED_COLUMNS = (
+    "time_s point start_s end_s readings flow_m3_s flow_u95_m3_s velocity_m_s reynolds temperature_c"
+    " predicted_friction_loss_m predicted_fitting_loss_m predicted_tdh_m flags route calibration"
+    " calibration_status unresolved note"
+)
+_COLUMN_ENDINGS = {
+    "channels": "pa scatter_pa sem_pa code samples",
+    "spans": "loss_m loss_u95_m loss_sem_m f f_u95 k k_u95",
+    "pumps": "head_m head_u95_m head_sem_m",
+    "pipes": "velocity_m_s reynolds",
+    "meters": "rate_m3_s sem_m3_s volume_m3 hz pulses edge_us bounces",
+}
 
 
 def problems(bench: Bench) -> Iterator[Problem]:
@@ -23,19 +36,21 @@ def problems(bench: Bench) -> Iterator[Problem]:
         yield from _pumps(bench)
 
 
+def _possible_columns(bench: Bench) -> Iterator[tuple[str, str]]:
+    """Each column that a run of this bench may have, after the key that gives it its name."""
+    yield from (("a standard result", column) for column in _FIXED_COLUMNS.split())
+    named = [("channels", "taps", name) for name in bench.taps]
+    named += [("channels", "spans", name) for name, span in bench.spans.items() if span.sensor]
+    for table in ("spans", "pumps", "pipes", "meters"):
+        named += [(table, table, name) for name in getattr(bench, table)]
+    for kind, table, name in named:
+        yield from ((f"{table}.{name}", f"{name}_{ending}") for ending in _COLUMN_ENDINGS[kind].split())
+
+
 def _columns(bench: Bench) -> Iterator[Problem]:
     """Spreadsheets ignore case, so columns must differ by more than that."""
-    owners = {f"predicted_{kind}_loss_m": "a predicted loss" for kind in ("friction", "fitting")}
-    channels = {"taps": list(bench.taps), "spans": [name for name, s in bench.spans.items() if s.sensor]}
-    columns = [
-        (f"{table}.{name}", name + suffix)
-        for table, names in channels.items()
-        for name in names
-        for suffix in ("_pa", "_scatter_pa")
-    ]
-    for table, suffix in (("spans", "_loss_m"), ("pumps", "_head_m"), ("pipes", "_m_s"), ("meters", "_m3_s")):
-        columns += [(f"{table}.{name}", name + suffix) for name in getattr(bench, table)]
-    for key, column in columns:
+    owners: dict[str, str] = {}
+    for key, column in _possible_columns(bench):
         if (owner := owners.setdefault(column.lower(), key)) != key:
             yield Problem(key, f"Its column in a run would be named like that of {owner}. Rename it.")
 

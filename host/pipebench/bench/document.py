@@ -14,6 +14,7 @@ from pipebench.textfile import tidy
 FORMAT = 1
 MAX_TEXT_BYTES = 100_000
 _MAX_PROBLEMS_SHOWN = 40
+_BENCH_PAGE = "docs/bench-file.md"
 
 _WRONG_TYPE = {
     "string_type": "Must be text in quotes.",
@@ -33,8 +34,8 @@ class Problem(NamedTuple):
     message: str
 
 
-def refuse(source: str, problems: Iterable[Problem]) -> None:
-    """Raise one InputError that lists the problems, if there are any."""
+def refuse(source: str, problems: Iterable[Problem], page: str = _BENCH_PAGE) -> None:
+    """Raise one InputError that lists the problems, if there are any. `page` describes the file's keys."""
     lines = list(dict.fromkeys(f"  {key}: {message}" for key, message in problems))
     if not lines:
         return
@@ -42,7 +43,7 @@ def refuse(source: str, problems: Iterable[Problem]) -> None:
     if len(lines) > _MAX_PROBLEMS_SHOWN:
         lines[_MAX_PROBLEMS_SHOWN:] = [f"  ... and {len(lines) - _MAX_PROBLEMS_SHOWN} more."]
     raise InputError(
-        "\n".join([heading, *lines]), "Correct the file and try again. docs/bench-file.md describes each key."
+        "\n".join([heading, *lines]), f"Correct the file and try again. {page} describes each key."
     )
 
 
@@ -67,9 +68,9 @@ class Document(Table):
         return self._source
 
     @classmethod
-    def _from_toml(cls, text: str, source: str) -> Self:
+    def _from_toml(cls, text: str, source: str, page: str = _BENCH_PAGE) -> Self:
         text = tidy(text)
-        data = _parse_toml(text, source)
+        data = _parse_toml(text, source, page)
         version = data.get("format")
         if isinstance(version, int) and version > FORMAT:
             raise InputError(
@@ -79,22 +80,23 @@ class Document(Table):
         try:
             document = cls.model_validate(data, context=data)
         except ValidationError as error:
-            refuse(source, _problems(error))
+            refuse(source, _problems(error), page)
             raise
         document._text, document._source = text, source
         return document
 
 
-def _parse_toml(text: str, source: str) -> dict[str, Any]:
+def _parse_toml(text: str, source: str, page: str) -> dict[str, Any]:
     if not text.strip():
-        raise InputError(f"{source} is empty.", "`pipebench init FILE --from ucsm` writes a bench to edit.")
+        to_start = "`pipebench init FILE --from ucsm` writes a bench to edit."
+        raise InputError(f"{source} is empty.", to_start if page == _BENCH_PAGE else f"Start from {page}.")
     if len(text.encode("utf-8", "replace")) > MAX_TEXT_BYTES:
         raise InputError(f"{source} is larger than {MAX_TEXT_BYTES // 1000} kB.", "Shorten it.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+        line = "".join(text.split("\n")[int(place[1]) - 1 : int(place[1])]) if place else ""
         shown = f"\n  {_printable(line.strip()[:120])}" if line else ""
         raise InputError(
             f"{source} is not valid TOML: {error}.{shown}", _syntax_remedy(line, error)

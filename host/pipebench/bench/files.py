@@ -15,6 +15,7 @@ from pipebench.errors import InputError
 from pipebench.resources import BENCHES_DIR, BOARDS_DIR
 from pipebench.textfile import read_text
 
+_BOARD_PAGE = "docs/boards.md"
 _VARIANT_LINE = re.compile(r"# Variant of (\S+):.*\n")
 _TABLE_WITH_COMMENTS = re.compile(r"^(?:#.*\n)*\[+(\w+)", re.MULTILINE)
 
@@ -44,8 +45,8 @@ def parse_bench(text: str, source: str = "the bench file") -> Bench:
 
 
 def parse_board(text: str, source: str = "the board file") -> Board:
-    parsed = Board._from_toml(text, source)
-    refuse(source, board.problems(parsed))
+    parsed = Board._from_toml(text, source, _BOARD_PAGE)
+    refuse(source, board.problems(parsed), _BOARD_PAGE)
     return parsed
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipebench.errors import Notice
+from pipebench.i18n import _
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -45,6 +46,10 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def warning(message: str) -> str:
+    return _("Warning: {message}").format(message=message)
+
+
 def warn(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        say(f"Warning: {notice.message}")
+        say(warning(notice.message))

@@ -1,16 +1,20 @@
 """The live view of `pipebench log`."""
 
+import contextlib
+import threading
 import time
+from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from rich import box
 from rich.columns import Columns
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from pipebench.cli.common import warning
 from pipebench.flag_words import describe_flag
 from pipebench.link import Event
 from pipebench.recording import Recorder
@@ -22,6 +26,7 @@ from pipebench_core.uncertainty import flow_uncertainty, head_uncertainty
 _L_MIN = 60_000
 _REDRAW_S = 0.25
 _PLAIN_LINE_S = 1.0
+_MOST_WAITING_LINES = 200
 _STATUS_WORDS = {
     "calibrated": "",
     "partial": "partly calibrated  ",
@@ -30,13 +35,56 @@ _STATUS_WORDS = {
 }
 
 
-class LiveView:
-    """Redraws one screen on a terminal. Into a file or a pipe, it writes a line a second."""
+class _Terminal:
+    """Prints from a thread of its own: selecting text in a Windows console blocks whoever writes to it."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
-        self._live = Live(console=console, auto_refresh=False, redirect_stdout=False)
+        self._lines: deque[str] = deque(maxlen=_MOST_WAITING_LINES)
+        self._screens: deque[RenderableType] = deque(maxlen=1)
+        self._wake = threading.Event()
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="terminal", daemon=True)
+        self._thread.start()
+
+    def print(self, line: str) -> None:
+        self._lines.append(line)
+        self._wake.set()
+
+    def redraw(self, screen: RenderableType) -> None:
+        self._screens.append(screen)
+        self._wake.set()
+
+    def close(self) -> None:
+        self._closing = True
+        self._wake.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        live = Live(console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+        # A terminal that has gone ends only the view. For a broken pipe, rich raises SystemExit.
+        with contextlib.suppress(OSError, SystemExit):
+            while not self._closing or self._lines or self._screens:
+                if self._lines:
+                    self._console.print(self._lines.popleft(), soft_wrap=True)
+                elif self._screens:
+                    live.start()
+                    live.update(self._screens.popleft(), refresh=True)
+                else:
+                    self._wake.wait()
+                    self._wake.clear()
+            live.stop()
+
+
+class LiveView:
+    """Redraws one screen on a terminal. Into a file or a pipe, it writes a line a second. It never blocks."""
+
+    def __init__(self, console: Console) -> None:
+        self._redraws = console.is_terminal
+        self._terminal = _Terminal(console)
         self._next_draw_s = 0.0
+        self._events_told = 0
+        self._trouble: str | None = None
         self.readings = 0
         self.time_s = 0.0
 
@@ -44,30 +92,36 @@ class LiveView:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        self._terminal.close()
 
     def show(self, recorder: Recorder, happening: Reading | Event) -> None:
-        if not self.readings:
-            for event in recorder.writer.info["events"]:
-                self._console.print(f"Warning: {event['message']}", soft_wrap=True)
-        self.readings, self.time_s = recorder.writer.readings, recorder.time_s
+        writer = recorder.writer
+        self.readings, self.time_s = writer.readings, recorder.time_s
+        for event in writer.info["events"][self._events_told :]:
+            self._events_told += 1
+            timed = f"{event['time_s']:.1f} s: {event['message']}"
+            self._terminal.print(warning(event["message"]) if event["kind"] == "problem" else timed)
+        if bool(writer.trouble) != bool(self._trouble):
+            advice = (
+                f"{writer.trouble} Free some space or close its files within a minute, and nothing is lost."
+            )
+            self._terminal.print(warning(advice) if writer.trouble else "The run is being written again.")
+        self._trouble = writer.trouble
         if isinstance(happening, Event):
-            self._console.print(f"{self.time_s:.1f} s: {happening.message}", soft_wrap=True)
-            if happening.kind == "lost":
+            if happening.kind == "lost" and self._redraws:
                 # Frozen numbers would pass for live ones.
-                self._live.update(Text("Waiting for the board. Ctrl-C ends the run.", "red"), refresh=True)
+                self._terminal.redraw(Text("Waiting for the board. Ctrl-C ends the run.", "red"))
         elif recorder.latest and time.monotonic() >= self._next_draw_s:
             self._draw(recorder, recorder.latest)
 
     def _draw(self, recorder: Recorder, reading: Reading) -> None:
-        if self._console.is_terminal:
-            self._live.start()
-            self._live.update(screen(recorder, reading), refresh=True)
+        if self._redraws:
+            self._terminal.redraw(screen(recorder, reading))
         else:
             flow = _number(reading.flow_m3_s, 2, _L_MIN)
             words = [f"{recorder.time_s:.1f} s", reading.route, f"{flow} L/min"]
-            self._console.print("  ".join([*words, *map(describe_flag, reading.flags)]), soft_wrap=True)
-        self._next_draw_s = time.monotonic() + (_REDRAW_S if self._console.is_terminal else _PLAIN_LINE_S)
+            self._terminal.print("  ".join([*words, *map(describe_flag, reading.flags)]))
+        self._next_draw_s = time.monotonic() + (_REDRAW_S if self._redraws else _PLAIN_LINE_S)
 
 
 def screen(recorder: Recorder, reading: Reading) -> Group:
@@ -80,6 +134,7 @@ def screen(recorder: Recorder, reading: Reading) -> Group:
         (f"{writer.info['bench']['name']}, route {reading.route}", "bold"),
         f"  {recorder.time_s:.0f} s  {writer.points} point(s)  ",
         (_STATUS_WORDS[calibration_status(writer.setup.config, writer.setup.calibration).code], "yellow"),
+        ("NOT SAVED  " if writer.trouble else "", "bold red"),
         ("settled", "green") if settled else ("settling", "yellow"),
     )
     water = (

@@ -8,14 +8,14 @@ import random
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 from pipebench.errors import InputError, LinkError
+from pipebench.link import silence
 from pipebench.link.ports import Transport, find_port, open_transport
-from pipebench_core import calibrated, protocol
-from pipebench_core.measurement import Instrument
-from pipebench_core.messages import PROTOCOL_VERSION
+from pipebench.link.setup import Setup, misfit
+from pipebench_core import protocol
+from pipebench_core.messages import PROTOCOL_VERSION, REPORTS
 from pipebench_core.reading import Reading
 
 # Long enough for a board that reboots when its port opens.
@@ -67,20 +67,6 @@ class Health:
     dropped_lines: int
 
 
-@dataclass(frozen=True)
-class Setup:
-    """All that gives a board's readings their meaning."""
-
-    config: dict[str, Any]
-    calibration: dict[str, Any] | None
-    bench_text: str
-    board_text: str
-
-    @cached_property
-    def instrument(self) -> Instrument:
-        return calibrated.instrument_for(self.config, self.calibration)
-
-
 def connect(port: str | None = None) -> "Link":
     """Open a device, a pyserial URL or a sim:// URL; or, given none, the one attached board."""
     transport = open_transport(port or find_port())
@@ -92,11 +78,17 @@ def connect(port: str | None = None) -> "Link":
 
 
 class Link:
-    """Commands are repeated until they are answered. Readings may go missing, but never arrive damaged."""
+    """Commands are repeated until they are answered.
+
+    Readings may go missing, but never arrive damaged, twice or out of order.
+    """
 
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
         self.damaged_lines = 0
+        self.misfit: str | None = None  # why a sound reading was left out, until the caller clears it
+        self._newest: Reading | None = None
+        self._past_boots: deque[int] = deque(maxlen=_REPEAT_WINDOW)
         self._splitter = protocol.LineSplitter()
         # A late answer to an earlier program's command must not pass for ours.
         self._sequence = random.randrange(protocol.SEQUENCE_MODULUS)
@@ -105,7 +97,7 @@ class Link:
         self._stream_renewed_s: float | None = None
         self._chatter = b""
         self._setup: Setup | None = None
-        self._setup_of: tuple[str | None, str | None] | None = None
+        self._setup_of: tuple[str | None, str | None] = (None, None)
         self.hello = self.identify()
 
     def __enter__(self) -> Self:
@@ -142,17 +134,16 @@ class Link:
                     if answer.name == "refused":
                         raise RefusedError(command, answer.fields["code"], answer.fields["detail"])
                     return answer.fields
-        raise self._silence()
+        raise silence.no_answer(self.transport.name, self._chatter)
 
     def identify(self) -> Identity:
         """Ask the board what it is, and keep the answer as `hello`."""
-        identity = Identity(**self.request("hello"))
+        try:
+            identity = Identity(**self.request("hello"))
+        except (RefusedError, TypeError):
+            raise silence.other_protocol() from None
         if identity.protocol != PROTOCOL_VERSION:
-            raise LinkError(
-                f"The board speaks protocol {identity.protocol} (firmware {identity.firmware}), and this"
-                f" pipebench speaks {PROTOCOL_VERSION}.",
-                "Upgrade pipebench, or run `pipebench flash` to put its own firmware on the board.",
-            )
+            raise silence.other_protocol(identity.protocol, identity.firmware)
         self.hello = identity
         return identity
 
@@ -211,26 +202,63 @@ class Link:
         if self._stream_renewed_s is None:
             self.request("stream", on=True)
             self._stream_renewed_s = clock()
-        deadline = clock() + timeout_s
+        deadline, expired = clock() + timeout_s, False
         while True:
             self._keep_streaming()
-            if self._readings:
-                return self._readings.popleft()
+            while self._readings:
+                reading = self._readings.popleft()
+                if self.fits(reading) and self._is_new(reading):
+                    return reading
+            if expired:
+                return None
             left = deadline - clock()
             self._receive(max(0.0, min(left, _KEEP_ALIVE_S)))
-            if left <= 0 and not self._readings:
-                return None
+            expired = left <= 0
+
+    def fits(self, reading: Reading) -> bool:
+        """False if its route or its lists contradict the set-up that was fetched since the board started."""
+        if not self._setup or reading.boot != self.hello.boot or self._setup_of[0] != self.hello.config_hash:
+            return True
+        why = misfit(self._setup, reading)
+        self.misfit = why or self.misfit
+        return why is None
+
+    def resume_after(self, reading: Reading) -> None:
+        """Leave out whatever is no newer than this reading, which an earlier link to the board gave."""
+        self._newest = reading
+
+    def why_no_readings(self) -> LinkError:
+        if self.misfit:
+            return LinkError(f"The board's readings do not fit its configuration: {self.misfit}.", _REFLASH)
+        return silence.at_prompt(self.transport.name, self._chatter) or LinkError(
+            "The board has stopped sending readings.", "Check its cable."
+        )
 
     def readings(self) -> Iterator[Reading]:
         """Readings without end. Raises LinkError if they stop; a `Monitor` waits for them to return."""
         while reading := self.next_reading(TIMEOUT_S):
             yield reading
-        raise self._silence()
+        raise self.why_no_readings()
 
     def discard_readings(self) -> None:
         """Forget the readings that have piled up, so that the next one is taken from now on."""
         self.request("stream", on=self._stream_renewed_s is not None)
         self._readings.clear()
+
+    def _is_new(self, reading: Reading) -> bool:
+        """A late or repeated line looks like a restart, so the board is asked which it is."""
+        newest = self._newest
+        if newest and reading.boot != newest.boot:
+            if reading.boot in self._past_boots and reading.boot != self.identify().boot:
+                return False
+            self._past_boots.append(newest.boot)
+        elif newest and reading.index <= newest.index and self.status().time_ms >= newest.time_ms:
+            # The answer holds for all that came before it.
+            later = [r for r in self._readings if r.boot != newest.boot or r.index > newest.index]
+            self._readings = deque(later, maxlen=_QUEUED_READINGS)
+            return False
+        self._newest = reading
+        return True
 
     def _fetch_setup(self) -> Setup:
         if self.hello.config_hash is None:
@@ -266,16 +294,19 @@ class Link:
     def _receive(self, timeout_s: float) -> list[protocol.Message]:
         """Queue the readings that arrive, and return the other messages."""
         data = self.transport.read(timeout_s)
-        self._chatter = (self._chatter + data)[-200:]
+        self._chatter = (self._chatter + data[-200:])[-200:]
         answers = []
         for line in self._splitter.feed(data):
             try:
                 message = protocol.decode(line)
             except protocol.UnknownMessageError:
+                silence.refuse_foreign_identity(line)
                 continue  # from newer firmware
             except protocol.ProtocolError:
                 self.damaged_lines += 1
                 continue
+            if message.name in REPORTS:  # and not a terminal's echo of a command
+                self._chatter = data.rpartition(line[-9:])[2][-200:]
             if message.name != "reading":
                 answers.append(message)
                 continue
@@ -283,16 +314,3 @@ class Link:
                 self._recent_lines.append(line)
                 self._readings.append(Reading.from_fields(message.fields))
         return answers
-
-    def _silence(self) -> LinkError:
-        port = self.transport.name
-        if b">>>" in self._chatter:
-            return LinkError(
-                f"The board at {port} is at the MicroPython prompt: the pipebench firmware is not running.",
-                "Unplug it and plug it in again. If that does not help, run `pipebench flash`.",
-            )
-        return LinkError(
-            f"No pipebench firmware answers at {port}.",
-            "Check that this is the board's port, and unplug it and plug it in again."
-            " A new board needs `pipebench flash` first.",
-        )

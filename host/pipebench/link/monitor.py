@@ -1,22 +1,26 @@
 """Following a board's readings through lost lines, reboots and unplugged cables."""
 
+import operator
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pipebench.errors import LinkError, PipebenchError
+from pipebench.errors import PipebenchError
 from pipebench.link import ports
 from pipebench.link.client import TIMEOUT_S, Link, connect
+from pipebench.link.setup import Setup, misfit
 from pipebench_core.reading import Reading
 
 LOST_AFTER_S = 1.5
 _REOPEN_PAUSE_S = 0.5
+_TO_RESUME_S = 0.5
+_MOST_CAUSES = 5
 
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is one of lost, back, reboot, gap, route, calibration or setup."""
+    """`kind` is one of lost, waiting, back, reboot, gap, route, calibration or setup."""
 
     kind: str
     message: str
@@ -34,6 +38,10 @@ class Monitor:
         self._reopen = reopen or _reopener(link.transport.name)
         self._broken = False
         self._heard_s = link.transport.monotonic()
+        self._listened_s = self._heard_s
+        self._paused_s = self._paused_until_s = 0.0
+        self._damaged_lines = link.damaged_lines
+        self._causes: set[str] = set()  # those told since the board was lost
         self._last: Reading | None = None
 
     def close(self) -> None:
@@ -57,31 +65,37 @@ class Monitor:
         time.sleep(_REOPEN_PAUSE_S)
         self.link = self._reopen()
         self._broken = False
-        self._heard_s = self.link.transport.monotonic()
+        self._heard_s = self._listened_s = self.link.transport.monotonic()
+        self._damaged_lines = self.link.damaged_lines
+        if self._last:
+            self.link.resume_after(self._last)
 
     def _follow(self, timeout_s: float, happened: list[Reading | Event]) -> None:
         clock = self.link.transport.monotonic
         reading = self.link.next_reading(timeout_s)
+        self._notice_pause(clock(), timeout_s)
         if reading is None:
             silent_s = clock() - self._heard_s
             if silent_s > TIMEOUT_S:
-                raise LinkError("The board has stopped sending readings.", "Check its cable.")
+                raise self.link.why_no_readings()
             if silent_s > LOST_AFTER_S:
-                self._lose("The board has stopped sending readings.", happened)
+                self._lose(self.link.why_no_readings().cause, happened)
             return
         last = self._last
         restarted = last is not None and restarted_between(last, reading)
         hello = self.link.hello
-        if restarted or reading.boot != hello.boot or reading.calibration not in self._calibrations:
+        doubted = restarted or reading.boot != hello.boot or reading.calibration not in self._calibrations
+        if doubted:
             self.link.identify()
         setup = self.link.setup()
-        if replace(setup, calibration=self.setup.calibration) != self.setup:
-            happened.append(Event("setup", "The board's configuration has changed."))
-        elif setup != self.setup:
-            name = setup.instrument.calibration_id or "none"
-            happened.append(Event("calibration", f"The calibration is now {name}.", setup.calibration))
-        self.setup = setup
-        self._calibrations.add(setup.instrument.calibration_id)
+        if setup is not self.setup:
+            happened += _setup_changes(self.setup, setup)
+            self.setup = setup
+            self._calibrations.add(setup.instrument.calibration_id)
+        if reading.boot != self.link.hello.boot and misfit(setup, reading):
+            return  # from before the board was flashed again
+        if doubted and not self.link.fits(reading):
+            return
         self._heard_s = clock()
         if reading.calibration not in self._calibrations:
             return  # replaced before it could be fetched, so nothing says what this reading means
@@ -91,40 +105,68 @@ class Monitor:
             return
         if self.lost:
             self.lost = False
+            self._causes.clear()
             happened.append(Event("back", "The board is back."))
         if last:
-            happened += _changes(last, reading)
-        self._last = reading
+            happened += self._changes(last, reading)
+        self._last, self._damaged_lines, self.link.misfit = reading, self.link.damaged_lines, None
         happened.append(reading)
 
+    def _notice_pause(self, now_s: float, timeout_s: float) -> None:
+        """The board stops its stream for a host that does not listen, and that is no fault of the board."""
+        paused_s, self._listened_s = now_s - self._listened_s, now_s
+        if paused_s > timeout_s + LOST_AFTER_S and not self.lost:
+            self._heard_s = now_s - LOST_AFTER_S + _TO_RESUME_S
+            self._paused_s, self._paused_until_s = paused_s, now_s
+
     def _lose(self, cause: str, happened: list[Reading | Event]) -> None:
-        if not self.lost:
-            self.lost = True
-            happened.append(Event("lost", cause))
+        if cause not in self._causes and len(self._causes) < _MOST_CAUSES:
+            self._causes.add(cause)
+            happened.append(Event("waiting" if self.lost else "lost", cause))
+        self.lost = True
+
+    def _changes(self, last: Reading, reading: Reading) -> list[Event]:
+        events = []
+        if restarted_between(last, reading):
+            message = "The board restarted. Water that passed meanwhile was not counted."
+            problems = "; ".join(self.link.hello.problems)
+            events.append(Event("reboot", f"{message} It reports: {problems}." if problems else message))
+        elif missing := reading.index - last.index - 1:
+            events.append(Event("gap", f"{missing} reading(s) did not arrive{self._why_missing()}."))
+        if reading.route != last.route:
+            events.append(Event("route", f"The route is now {reading.route}."))
+        return events
+
+    def _why_missing(self) -> str:
+        # What piled up during a pause is read first, so its gap shows a moment later.
+        paused_s, self._paused_s = self._paused_s, 0.0
+        if paused_s and self._listened_s - self._paused_until_s < LOST_AFTER_S:
+            return f": this computer did not read the port for {paused_s:.0f} s"
+        if self.link.misfit:
+            return f" in a form that fits the configuration: {self.link.misfit}"
+        if self.link.damaged_lines > self._damaged_lines:
+            return " whole. Check the cable, and that no other program is using the port"
+        return ""
 
 
 def restarted_between(earlier: Reading, later: Reading) -> bool:
-    # The boot number is only as random as the board's generator, so the count is checked too.
-    return later.boot != earlier.boot or later.index <= earlier.index
+    # The boot number is only as random as the board's generator, so what only rises is checked too.
+    return (
+        later.boot != earlier.boot
+        or later.index <= earlier.index
+        or any(map(operator.lt, later.pulses, earlier.pulses))
+    )
 
 
-def _changes(last: Reading, reading: Reading) -> list[Event]:
-    events = []
-    if restarted_between(last, reading):
-        events.append(Event("reboot", "The board restarted. Water that passed meanwhile was not counted."))
-    elif missing := reading.index - last.index - 1:
-        events.append(Event("gap", f"{missing} reading(s) did not arrive."))
-    if reading.route != last.route:
-        events.append(Event("route", f"The route is now {reading.route}."))
-    return events
+def _setup_changes(old: Setup, new: Setup) -> list[Event]:
+    if replace(new, calibration=old.calibration) != old:
+        return [Event("setup", "The board's configuration has changed.")]
+    if new != old:
+        name = new.instrument.calibration_id or "none"
+        return [Event("calibration", f"The calibration is now {name}.", new.calibration)]
+    return []
 
 
 def _reopener(port: str) -> Callable[[], Link]:
-    # A replugged board may come back under another name, but with the same USB serial number.
-    serial_number = None if "://" in port else ports.usb_serial_number(port)
-
-    def reopen() -> Link:
-        moved_to = ports.device_with_serial_number(serial_number) if serial_number else None
-        return connect(moved_to or port)
-
-    return reopen
+    find = ports.tracker(port)
+    return lambda: connect(find())

@@ -5,10 +5,12 @@ import errno
 import os
 import sys
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 import serial
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from pipebench.errors import InputError, LinkError
 
@@ -62,13 +64,28 @@ def find_port() -> str:
     return found[0]
 
 
-def usb_serial_number(device: str) -> str | None:
-    return next((port.serial_number for port in list_ports.comports() if port.device == device), None)
+def tracker(port: str) -> Callable[[], str]:
+    """A function that gives this board's port from now on, even if it is replugged under another name."""
+    own = _listed(port)
+    if own is None or own.vid is None:
+        return lambda: port
 
+    def alike() -> list[str]:
+        marks = (own.vid, own.pid, own.serial_number)
+        return [p.device for p in list_ports.comports() if (p.vid, p.pid, p.serial_number) == marks]
 
-def device_with_serial_number(serial_number: str) -> str | None:
-    ports = list_ports.comports()
-    return next((port.device for port in ports if port.serial_number == serial_number), None)
+    # Cheap bridges have no serial number, or all the same one.
+    twins = set(alike()) - {own.device}
+
+    def find() -> str:
+        found = [device for device in alike() if device not in twins]
+        if own.device in found:
+            return own.device
+        if len(found) != 1:
+            raise LinkError(f"The board that was at {port} is not attached.", "Plug it in again.")
+        return found[0]
+
+    return find
 
 
 def restarts_when_opened(device: str) -> bool:
@@ -78,9 +95,14 @@ def restarts_when_opened(device: str) -> bool:
 
 
 def _usb_id(device: str) -> tuple[int | None, int | None]:
+    port = _listed(device)
+    return (port.vid, port.pid) if port else (None, None)
+
+
+def _listed(device: str) -> ListPortInfo | None:
     attached = [] if "://" in device else list_ports.comports()
     names = (device.casefold(), os.path.realpath(device).casefold())
-    return next(((port.vid, port.pid) for port in attached if port.device.casefold() in names), (None, None))
+    return next((port for port in attached if port.device.casefold() in names), None)
 
 
 def open_transport(port: str) -> Transport:

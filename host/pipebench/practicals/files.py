@@ -16,6 +16,7 @@ from pipebench.textfile import read_text, tidy
 
 PRACTICAL_FILE = "practical.toml"
 
+_PAGE = "docs/practicals.md"
 _SHIPPED_DIR = Path(__file__).with_name("shipped")
 # In the order of a course.
 _SHIPPED = (
@@ -49,11 +50,8 @@ def load_practical(name_or_path: str | Path) -> Practical:
 def parse_practical(text: str, source: str = "the practical file") -> Practical:
     if not tidy(text).strip():
         raise InputError(f"{source} is empty.", "`pipebench practicals copy NAME FILE` writes one to edit.")
-    try:
-        practical = Practical._from_toml(text, source)
-        refuse(source, problems(practical))
-    except InputError as error:
-        raise InputError(error.cause, error.remedy.replace("bench-file.md", "practicals.md")) from None
+    practical = Practical._from_toml(text, source, _PAGE)
+    refuse(source, problems(practical), _PAGE)
     return practical
 
 

@@ -1,19 +1,25 @@
 """Opening a run folder, even one whose recording was cut short."""
 
-import csv
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from pipebench.errors import InputError
-from pipebench.files import from_spreadsheet_text
 from pipebench.link import Setup
-from pipebench.recording.writer import POINTS_FILE, READINGS_FILE, RUN_FILE, RUN_FORMAT
+from pipebench.recording.columns import Columns
+from pipebench.recording.rows import RESTORE, read_rows
+from pipebench.recording.writer import NEWER_RUN_FILE, POINTS_FILE, READINGS_FILE, RUN_FILE, RUN_FORMAT
+from pipebench.textfile import read_text
+from pipebench_core import calibrated
 
-_TEXT_COLUMNS = ("flags", "route", "note", "calibration", "calibration_status", "unresolved")
-_RESTORE = "Restore it from a copy. To work on a run in a spreadsheet, save under another name."
+_MAX_INFO_BYTES = 20_000_000
+_SHAPE = {"simulated": bool, "versions": dict, "identity": dict, "calibrations": dict, "events": list}
+_EVENT_SHAPE = {"time_s": int | float, "kind": str, "message": str}
+_THREE_DIGITS = 0.005
 
 
 @dataclass(frozen=True)
@@ -24,13 +30,33 @@ class Run:
 
     def readings(self) -> Iterator[dict[str, Any]]:
         """The rows of readings.csv, one at a time. An empty number is None."""
-        return _rows(self.folder / READINGS_FILE)
+        return self._rows(READINGS_FILE, "time_s")
 
     def points(self, *, with_discarded: bool = False) -> list[dict[str, Any]]:
         """The rows of points.csv, less those that a `discard` event names."""
         events = () if with_discarded else self.info.get("events", ())
         discarded = {event["point"] for event in events if event["kind"] == "discard"}
-        return [row for row in _rows(self.folder / POINTS_FILE) if row.get("point") not in discarded]
+        rows: dict[float, dict[str, Any]] = {}
+        for row in self._rows(POINTS_FILE, "point", "start_s", "end_s", "readings", "note"):
+            if rows.setdefault(row["point"], row) is not row:
+                raise InputError(f"{self.folder / POINTS_FILE} has point {row['point']:g} twice.", RESTORE)
+            self._restore_flows(row)
+        return [row for number, row in rows.items() if number not in discarded]
+
+    def _rows(self, name: str, *first: str) -> Iterator[dict[str, Any]]:
+        needed = [*first, *Columns(self.setup.instrument).names]
+        return read_rows(self.folder / name, needed, ended=bool(self.info.get("ended")))
+
+    def _restore_flows(self, row: dict[str, Any]) -> None:
+        """Excel saves a small number as 5.23E-05. The meter's frequency still has all its digits."""
+        for index, meter in enumerate(self.setup.instrument.meters):
+            column, frequency = f"{meter.name}_rate_m3_s", row[f"{meter.name}_hz"]
+            if not (flow := row[column]) or not frequency or flow >= 1e-4 or flow != float(f"{flow:.2e}"):
+                continue
+            calibration = self.info["calibrations"].get(row["calibration"])
+            whole = calibrated.instrument_for(self.setup.config, calibration).meters[index].flow(frequency)[0]
+            if whole and math.isclose(whole, flow, rel_tol=_THREE_DIGITS):
+                row.update({name: whole for name in (column, "flow_m3_s") if row[name] == flow})
 
 
 def open_run(folder: Path | str) -> Run:
@@ -40,37 +66,29 @@ def open_run(folder: Path | str) -> Run:
         raise InputError(
             f"{folder} is not a run: it has no {RUN_FILE}.", "Name a folder that pipebench made."
         )
+    if (folder / NEWER_RUN_FILE).is_file():
+        path = folder / NEWER_RUN_FILE
     try:
-        info = json.loads(path.read_bytes())
+        info = json.loads(read_text(path, _MAX_INFO_BYTES))
         if info["format"] > RUN_FORMAT:
             raise InputError(
                 f"{path} has format {info['format']}, and this pipebench reads up to {RUN_FORMAT}.",
                 "Upgrade pipebench.",
             )
         setup = Setup(info["config"], info["calibration"], info["bench"]["text"], info["board"]["text"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}).", _RESTORE) from error
+        _check(info, setup)
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}).", RESTORE) from error
     return Run(folder, info, setup)
 
 
-def _rows(path: Path) -> Iterator[dict[str, Any]]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            # A last line with no end was being written when the program stopped.
-            table = csv.reader(line for line in file if line.endswith(("\n", "\r")))
-            header = next(table, [])
-            for cells in filter(any, table):
-                try:
-                    yield {name: _value(name, cell) for name, cell in zip(header, cells, strict=True)}
-                except ValueError as error:
-                    raise InputError(
-                        f"{path}, line {table.line_num}, is damaged ({error}).", _RESTORE
-                    ) from error
-    except (OSError, UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f"{path} cannot be read ({error}).", _RESTORE) from error
-
-
-def _value(column: str, cell: str) -> float | str | None:
-    if column in _TEXT_COLUMNS:
-        return from_spreadsheet_text(cell)
-    return float(cell) if cell else None
+def _check(info: dict[str, Any], setup: Setup) -> None:
+    """Raises if what every reader of a run relies on is not there."""
+    for content, shape in [(info, _SHAPE), *((event, _EVENT_SHAPE) for event in info["events"])]:
+        for key, kind in shape.items():
+            if not isinstance(content[key], kind):
+                raise TypeError(key)
+    if any(event["kind"] == "discard" and not isinstance(event["point"], int) for event in info["events"]):
+        raise TypeError("point")
+    datetime.fromisoformat(info["started"])
+    Columns(setup.instrument)

@@ -13,11 +13,15 @@ from pipebench.link import Event, Link, Monitor, connect
 from pipebench.link.monitor import restarted_between
 from pipebench.recording.points import Point, PointFinder
 from pipebench.recording.reader import Run, open_run
+from pipebench.recording.stopping import StopRequests
 from pipebench.recording.writer import RunWriter, refuse_existing_run
 from pipebench_core import flags
 from pipebench_core.reading import Reading
 
 _FIRST_READING_S = 20.0
+_DISK_PATIENCE_S = 60.0
+# run.json is rewritten whole, so a bad cable must not make it grow without end.
+_MOST_GAP_EVENTS = 500
 _LINK = "link"
 _INTERRUPTIONS = ("gap", "reboot")
 
@@ -25,9 +29,11 @@ _INTERRUPTIONS = ("gap", "reboot")
 class Recorder:
     """Writes what a `Monitor` reports. Time and volume count from the first reading, through reboots."""
 
-    def __init__(self, folder: Path | str, link: Link, *, automatic_points: bool = True) -> None:
+    def __init__(
+        self, folder: Path | str, link: Link, *, automatic_points: bool = True, patience_s: float = 0.0
+    ) -> None:
         setup = link.setup()
-        self.writer = RunWriter(folder, setup, link.hello, simulated=link.simulated)
+        self.writer = RunWriter(folder, setup, link.hello, simulated=link.simulated, patience_s=patience_s)
         self.finder = PointFinder(setup.instrument)
         self.time_s = 0.0
         self.latest: Reading | None = None
@@ -37,6 +43,7 @@ class Recorder:
         self._origin_ms = 0
         self._origins_ml: list[int] = []
         self._marks: list[str] = []
+        self._gaps = 0
 
     def __enter__(self) -> Self:
         return self
@@ -48,12 +55,16 @@ class Recorder:
         if isinstance(happening, Reading):
             self._add_reading(happening)
             return
-        self.writer.add_event(self.time_s, happening.kind, happening.message)
+        self._gaps += happening.kind == "gap"
+        if happening.kind != "gap" or self._gaps < _MOST_GAP_EVENTS:
+            self.writer.add_event(self.time_s, happening.kind, happening.message)
+        elif self._gaps == _MOST_GAP_EVENTS:
+            self.writer.add_event(self.time_s, "gap", "Further gaps are marked only in readings.csv.")
         if happening.kind == "calibration":
             self.writer.use_calibration(happening.calibration)
         if happening.kind in _INTERRUPTIONS:
             self._marks.append(flags.flag(_LINK, happening.kind))
-        if happening.kind in ("reboot", "setup"):
+        if happening.kind in ("lost", "reboot", "setup"):
             self._keep(self.finder.finish())
         if happening.kind == "setup":
             raise LinkError(
@@ -101,34 +112,43 @@ def record(
     seconds: float | None = None,
     watch: Callable[[Recorder, Reading | Event], None] | None = None,
 ) -> Run:
-    """Record until Ctrl-C, or for `seconds` of wall time from the first reading. `watch` sees each step."""
+    """Record until Ctrl-C, or for `seconds` of wall time from the first reading.
+
+    `watch` sees each step, and must not block. Ctrl-C before the board has answered raises KeyboardInterrupt.
+    """
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"A run cannot last {seconds:g} seconds.", "Give --seconds a positive number.")
     refuse_existing_run(Path(folder))
-    with contextlib.ExitStack() as stack:
-        link = stack.enter_context(connect(port))
-        if route is not None:
-            link.select_route(route)
-        monitor = stack.enter_context(contextlib.closing(Monitor(link)))
-        link.discard_readings()
-        recorder = stack.enter_context(Recorder(folder, link))
-        for problem in link.hello.problems:
+    with StopRequests() as stop, contextlib.ExitStack() as stack:
+
+        def prepare() -> Monitor:
+            link = stack.enter_context(connect(port))
+            if route is not None:
+                link.select_route(route)
+            monitor = stack.enter_context(contextlib.closing(Monitor(link)))
+            link.discard_readings()
+            return monitor
+
+        monitor = stop.interruptible(prepare)
+        recorder = stack.enter_context(Recorder(folder, monitor.link, patience_s=_DISK_PATIENCE_S))
+        for problem in monitor.link.hello.problems:
             recorder.writer.add_event(0.0, "problem", problem)
         with contextlib.suppress(KeyboardInterrupt):
-            _follow(monitor, recorder, seconds or math.inf, watch)
+            _follow(monitor, recorder, stop, seconds or math.inf, watch)
     return open_run(folder)
 
 
 def _follow(
     monitor: Monitor,
     recorder: Recorder,
+    stop: StopRequests,
     seconds: float,
     watch: Callable[[Recorder, Reading | Event], None] | None,
 ) -> None:
     # Until the first reading, the deadline is for that to come.
     deadline = time.monotonic() + _FIRST_READING_S
     while time.monotonic() < deadline:
-        for happening in monitor.poll():
+        for happening in stop.interruptible(monitor.poll):
             if recorder.latest is None and isinstance(happening, Reading):
                 deadline = time.monotonic() + seconds
             recorder.add(happening)
@@ -136,4 +156,4 @@ def _follow(
                 watch(recorder, happening)
         recorder.writer.sync_if_due()
     if recorder.latest is None:
-        raise LinkError("The board answers, but sends no readings.", "Unplug it and plug it in again.")
+        raise monitor.link.why_no_readings()

@@ -1,10 +1,8 @@
 """Writing a run folder, so that it opens whenever the program stops."""
 
 import contextlib
-import csv
-import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import datetime
 from itertools import count
@@ -13,23 +11,29 @@ from typing import Any, Self
 
 from pipebench import __version__
 from pipebench.errors import InputError, PipebenchError
-from pipebench.files import spreadsheet_text, write_json
+from pipebench.files import write_json
 from pipebench.link import Identity, Setup
-from pipebench.recording.columns import Cell, Columns
+from pipebench.recording.appending import AppendedTable
+from pipebench.recording.columns import Columns
 from pipebench.recording.points import Point
 from pipebench.uncertainty import Averages, Evaluator, PointColumns, calibration_status
 from pipebench_core.reading import Reading
 
 RUN_FORMAT = 1
 RUN_FILE, READINGS_FILE, POINTS_FILE = "run.json", "readings.csv", "points.csv"
+# Stands in for run.json while another program keeps that from being replaced.
+NEWER_RUN_FILE = "run-newer.json"
+MAX_NOTE_LENGTH = 32_000  # a spreadsheet's cell holds little more
 
 _SYNC_INTERVAL_S = 0.5
+_CLOCK_JUMP_S = 5.0
+_FREE_SPACE = "Free some space, close any program that has the files open, or choose another folder."
 
 
 def refuse_existing_run(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder.", "Name a new folder with --out.")
-    if any((folder / name).exists() for name in (RUN_FILE, READINGS_FILE, POINTS_FILE)):
+    if any((folder / name).exists() for name in (RUN_FILE, NEWER_RUN_FILE, READINGS_FILE, POINTS_FILE)):
         raise InputError(
             f"{folder} already holds a run, which is left as it is.",
             f"Name a new folder, such as --out {unused_folder(folder)}",
@@ -44,31 +48,6 @@ def unused_folder(folder: Path) -> Path:
     return next(path for n in count(2) if not (path := folder.with_name(f"{folder.name}-{n}")).exists())
 
 
-class _Table:
-    """An append-only CSV file. Each row reaches the operating system at once."""
-
-    def __init__(self, path: Path, header: Sequence[str]) -> None:
-        self._file = path.open("x", encoding="utf-8", newline="")
-        self._writer = csv.writer(self._file, lineterminator="\n")
-        self.append(header)
-
-    def append(self, cells: Sequence[Cell]) -> None:
-        self._writer.writerow([_cell_text(cell) for cell in cells])
-        self._file.flush()
-
-    def sync(self) -> None:
-        os.fsync(self._file.fileno())
-
-    def close(self) -> None:
-        self._file.close()
-
-
-def _cell_text(cell: Cell) -> str | int | None:
-    if isinstance(cell, float):
-        return f"{cell:.9g}"
-    return spreadsheet_text(cell) if isinstance(cell, str) else cell
-
-
 class RunWriter:
     def __init__(
         self,
@@ -78,8 +57,12 @@ class RunWriter:
         *,
         simulated: bool,
         started: str | None = None,
+        patience_s: float = 0.0,
     ) -> None:
-        """`started` is when the measuring began, in ISO 8601, if that was not now."""
+        """`started` is when the measuring began, in ISO 8601, if that was not now.
+
+        For `patience_s`, rows that the disk refuses are held and tried again, and `trouble` says why.
+        """
         started = started or _now()
         day = datetime.fromisoformat(started).date()
         self.folder = Path(folder)
@@ -89,6 +72,7 @@ class RunWriter:
         self._point_columns = PointColumns(self.evaluator)
         self.readings = 0
         self.points = 0
+        self.trouble: str | None = None
         self.info: dict[str, Any] = {
             "format": RUN_FORMAT,
             "started": started,
@@ -111,15 +95,13 @@ class RunWriter:
         }
         self._info_changed = False
         self._synced_s = time.monotonic()
+        self._patience_s = patience_s
+        self._trouble_since_s = 0.0
+        self._closed = False
+        self._time_s = 0.0
+        self._clock_lead_s = time.time() - time.monotonic()
         refuse_existing_run(self.folder)
-        with self._explained():
-            self.folder.mkdir(parents=True, exist_ok=True)
-            self._readings = _Table(self.folder / READINGS_FILE, ["time_s", *self.columns.names])
-            names = [*self.columns.names, *self._point_columns.names]
-            self._points = _Table(
-                self.folder / POINTS_FILE, ["point", "start_s", "end_s", "readings", *names, "note"]
-            )
-            write_json(self.folder / RUN_FILE, self.info)
+        self._create()
 
     def __enter__(self) -> Self:
         return self
@@ -128,17 +110,17 @@ class RunWriter:
         self.close()
 
     def add_reading(self, time_s: float, reading: Reading) -> None:
-        with self._explained():
-            self._readings.append([time_s, *self.columns.cells(reading)])
-            self.readings += 1
+        self._readings.add([time_s, *self.columns.cells(reading)])
+        self.readings, self._time_s = self.readings + 1, time_s
+        if not self.trouble:
+            self._attempt(self._readings.flush)
         self.sync_if_due()
 
     def add_calibration(self, calibration: dict[str, Any]) -> None:
         """Keep a calibration, in the board's form, that rows to come will name."""
         self.evaluator.add_calibration(calibration)
         self._info_changed = True
-        with self._explained():
-            self._sync()
+        self._attempt(self._sync)
 
     def use_calibration(self, calibration: dict[str, Any] | None) -> None:
         """Note that the board has changed to this calibration."""
@@ -151,13 +133,12 @@ class RunWriter:
 
         A point whose calibration the run does not hold gets the datasheets' uncertainty.
         """
+        if len(point.note) > MAX_NOTE_LENGTH:
+            raise InputError(f"A note may have {MAX_NOTE_LENGTH} characters.", "Shorten it.")
         averages = averages or Averages.of(point)
         cells = [*self.columns.cells(point.mean), *self._point_columns.cells(averages)]
-        with self._explained():
-            self._points.append(
-                [self.points + 1, point.start_s, point.end_s, point.count, *cells, point.note]
-            )
-            self._points.sync()
+        self._points.add([self.points + 1, point.start_s, point.end_s, point.count, *cells, point.note])
+        self._attempt(self._sync_points)
         self.points += 1
         return self.points
 
@@ -171,41 +152,95 @@ class RunWriter:
         if not 1 <= number <= self.points:
             raise InputError(f"The run has no point {number}.", "Give a number from points.csv.")
         self.add_event(time_s, "discard", f"Point {number} was discarded.", point=number, **details)
-        with self._explained():
-            self._sync()
+        self._attempt(self._sync)
 
     def sync_if_due(self) -> None:
         if time.monotonic() - self._synced_s >= _SYNC_INTERVAL_S:
-            with self._explained():
-                self._sync()
+            self._synced_s = time.monotonic()
+            self._notice_clock()
+            self._attempt(self._sync)
 
     def close(self) -> None:
-        if self.info["ended"]:
+        if self._closed:
             return
-        self.info["ended"] = _now()
-        self._info_changed = True
-        with self._explained(), contextlib.closing(self._readings), contextlib.closing(self._points):
-            self._sync()
+        self._closed, self._patience_s = True, 0.0
+        with contextlib.closing(self._readings), contextlib.closing(self._points):
+            self._attempt(self._sync)
+            # A run that lost rows stays marked as cut short.
+            if (self._readings.rows_written, self._points.rows_written) == (self.readings, self.points):
+                self.info["ended"], self._info_changed = _now(), True
+                self._attempt(self._sync)
+
+    def _create(self) -> None:
+        """All three files, or none, so that the folder can be used again."""
+        names = self.columns.names
+        point_names = ["point", "start_s", "end_s", "readings", *names, *self._point_columns.names, "note"]
+        made: list[AppendedTable] = []
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            made.append(AppendedTable(self.folder / READINGS_FILE, ["time_s", *names]))
+            # Excel reads a note's accents rightly only after a byte-order mark.
+            made.append(AppendedTable(self.folder / POINTS_FILE, point_names, byte_order_mark=True))
+            for table in made:
+                table.flush()
+                table.sync()
+            write_json(self.folder / RUN_FILE, self.info)
+        except OSError as error:
+            for table in made:
+                with contextlib.suppress(OSError):
+                    table.close()
+                    table.path.unlink()
+            refuse_existing_run(self.folder)  # another program may have begun one just now
+            raise PipebenchError(self._cause(error), _FREE_SPACE) from error
+        self._readings, self._points = made
+
+    def _notice_clock(self) -> None:
+        lead_s = time.time() - time.monotonic()
+        jump_s, self._clock_lead_s = lead_s - self._clock_lead_s, lead_s
+        if abs(jump_s) > _CLOCK_JUMP_S:
+            message = f"The computer's clock jumped by {jump_s:+.0f} s. time_s does not depend on it."
+            self.add_event(self._time_s, "clock", message)
+
+    def _sync_points(self) -> None:
+        self._points.flush()
+        self._points.sync()
 
     def _sync(self) -> None:
-        self._synced_s = time.monotonic()
+        self._readings.flush()
         self._readings.sync()
+        if self.trouble:
+            self._sync_points()
         if self._info_changed:
-            # Windows cannot replace a file that is open elsewhere; the next sync tries again.
+            self._write_info()
+            self._info_changed = False
+        self.trouble = None
+
+    def _write_info(self) -> None:
+        newer = self.folder / NEWER_RUN_FILE
+        if not newer.exists():
+            # Windows cannot replace a file that is open elsewhere.
             with contextlib.suppress(PermissionError):
                 write_json(self.folder / RUN_FILE, self.info)
-                self._info_changed = False
+                return
+        write_json(newer, self.info)
+        with contextlib.suppress(PermissionError):
+            newer.replace(self.folder / RUN_FILE)
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _attempt(self, write: Callable[[], None]) -> None:
         try:
-            yield
+            write()
         except OSError as error:
-            raise PipebenchError(
-                f"The run cannot be written to {self.folder}: {error.strerror or error}."
-                + (f" Its first {self.readings} readings are kept." if self.readings else ""),
-                "Free some space or choose another folder, and record again.",
-            ) from error
+            if not self.trouble:
+                self.trouble, self._trouble_since_s = self._cause(error), time.monotonic()
+            if time.monotonic() - self._trouble_since_s < self._patience_s:
+                return
+            self._readings.drop_waiting()
+            self._points.drop_waiting()
+            kept = f"{self._readings.rows_written} readings and {self._points.rows_written} point(s)"
+            raise PipebenchError(f"{self._cause(error)} Its first {kept} are kept.", _FREE_SPACE) from error
+
+    def _cause(self, error: OSError) -> str:
+        return f"The run cannot be written to {self.folder}: {error.strerror or error}."
 
 
 def _now() -> str:

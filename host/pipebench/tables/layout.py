@@ -48,6 +48,9 @@ def find_layout(grid: Grid) -> Layout:
         cells, after_gap, previous = row[1], row[0] > previous + 1, row[0]
         if cells in heading:
             continue
+        if not ended and parse_cell(cells[0]):
+            rows.append(row)  # what nearly every row is
+            continue
         has_number = any(parse_cell(cell) for cell in cells)
         # Another table's header: what follows has other columns.
         if rows and not has_number and (after_gap or _has_units(cells)):
@@ -185,7 +188,7 @@ def _refuse_overflow(grid: Grid, rows: list[Row], names: list[str]) -> None:
     if grid.separator not in (",", " "):
         return
     for number, cells in rows:
-        if any(parse_cell(cell) for cell in cells[len(names) :]):
+        if len(cells) > len(names) and any(parse_cell(cell) for cell in cells[len(names) :]):
             raise InputError(
                 _("{file}, row {row}: there are {cells} values under {headers} headers.").format(
                     file=grid.source, row=number, cells=len(cells), headers=len(names)

@@ -3,14 +3,17 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from pipebench.tables.headers import known_unit
 
 Cell = str | float
 
+_LONGEST = 60
 _NUMBER = re.compile(r"([+-]?)\s?([0-9][0-9.,]*|[.,][0-9]+)(?:[eE]([+-]?[0-9]{1,3}))?\s*([^0-9.,].{0,15})?")
+_USUAL = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
+_STEPS = [float(f"1e-{decimals}") for decimals in range(_LONGEST)]
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?![0-9/])")
 _TIMES_TEN = re.compile(r"\s*[x×*·]\s*10\^?(?=[+-]?[0-9])")
 _STOPWATCH = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9])(?:[.,]([0-9]+))?")
@@ -20,8 +23,7 @@ _PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009⁻⁰¹²³⁴⁵⁶⁷�
 _VULGAR = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4", "⅜": " 3/8"})
 
 
-@dataclass(frozen=True, slots=True)
-class Number:
+class Number(NamedTuple):
     """`value` takes a lone mark as the decimal one. `doubt` is that mark, if it could be for thousands."""
 
     value: float
@@ -35,7 +37,16 @@ class Number:
 def parse_cell(cell: Cell) -> Number | None:
     """None for an empty cell or a note."""
     if isinstance(cell, str):
-        return _parse_text(cell) if 0 < len(cell) < 60 else None
+        if not 0 < len(cell) < _LONGEST:
+            return None
+        usual = _USUAL.fullmatch(cell)
+        if not usual:
+            return _parse_text(cell)
+        mark, decimals = usual.groups("")
+        value, step = float(cell.replace(",", ".")), _STEPS[len(decimals)]
+        if len(decimals) == 3 and _GROUPED[mark].fullmatch(cell.lstrip("-")):
+            return Number(value, step, doubt=mark)
+        return Number(value, step, None, mark)
     if not math.isfinite(cell):
         return None
     mantissa, _, exponent = f"{cell:.15g}".partition("e")

@@ -26,6 +26,15 @@ class SkippedRow:
     kind: Aside
 
 
+@dataclass(frozen=True)
+class _Column:
+    """A column's numbers, in far less memory than a `Number` for each."""
+
+    values: list[float | None]
+    steps: list[float | None]
+    unit: str | None
+
+
 class Table:
     """Made by `read_table`. A header may be named in any case, and with or without its unit."""
 
@@ -41,7 +50,7 @@ class Table:
         self._layout = layout
         self._separator = grid.separator
         self._decimal = decimal
-        self._parsed: dict[str, list[Number | None]] = {}
+        self._parsed: dict[str, _Column] = {}
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -72,23 +81,22 @@ class Table:
 
     def numbers(self, header: str) -> list[float | None]:
         """Each cell in the column's own unit; None if it is empty or holds a note."""
-        return [number.value if number else None for number in self._numbers(header)]
+        return list(self._column(header).values)
 
     def steps(self, header: str) -> list[float | None]:
         """The size of each number's last digit: 0.01 for 4.55."""
-        return [number.step if number else None for number in self._numbers(header)]
+        return list(self._column(header).steps)
 
     def unit(self, header: str) -> str | None:
         """The unit in the header, the row of units or the cells."""
         header = self.find(header)
-        typed = next((number.unit for number in self._numbers(header) if number and number.unit), None)
-        return typed or split_header(re.sub(r" #\d+$", "", header))[1]
+        return self._column(header).unit or split_header(re.sub(r" #\d+$", "", header))[1]
 
     def _cells(self, header: str) -> list[Cell]:
         index = self._layout.headers[self.find(header)]
         return [cells[index] if index < len(cells) else "" for _number, cells in self._layout.rows]
 
-    def _numbers(self, header: str) -> list[Number | None]:
+    def _column(self, header: str) -> _Column:
         header = self.find(header)
         if header not in self._parsed:
             numbers = [parse_cell(cell) for cell in self._cells(header)]
@@ -99,7 +107,11 @@ class Table:
                         Number(round(n.value * 1000), 1.0, n.unit) if n and n.doubt == mark else n
                         for n in numbers
                     ]
-            self._parsed[header] = numbers
+            self._parsed[header] = _Column(
+                [number.value if number else None for number in numbers],
+                [number.step if number else None for number in numbers],
+                next((number.unit for number in numbers if number and number.unit), None),
+            )
         return self._parsed[header]
 
     @cached_property
