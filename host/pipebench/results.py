@@ -21,6 +21,18 @@ class Value:
     u95: float | None = None
 
 
+class Term(str):
+    """A word of the program's own, in the reader's language. JSON gives its `code`."""
+
+    code: str
+
+    @classmethod
+    def of(cls, code: str, words: str) -> "Term":
+        term = cls(words)
+        term.code = code
+        return term
+
+
 Cell = Value | str | None
 
 

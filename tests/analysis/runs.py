@@ -3,10 +3,16 @@
 import contextlib
 from dataclasses import dataclass
 
-from pipebench.calibration import Session, SimulatedOperator, Store
+from pipebench.calibration import Options, Session, SimulatedOperator, Store
 from pipebench.link import Link, Monitor
 from pipebench.recording import Recorder
 from pipebench.simulator import SimulatedBoard
+
+_BRIEF = {
+    "zero": Options(seconds=1),
+    "match": Options(seconds=1, targets=(0, 3e5, 6e5, 3e5, 0)),
+    "flow": Options(seconds=15, targets=[flow / 60_000 for flow in (30, 55, 95)]),
+}
 
 
 @dataclass
@@ -17,13 +23,13 @@ class Truth:
     heads_m: dict
 
 
-def record(folder, bench, settings, *, seed=1, calibrate=(), before=None):
+def record(folder, bench, settings, *, seed=1, calibrate=(), brief=False, before=None):
     """`settings` are (route, L/min). `before(plant, number)` may spoil the bench ahead of each point."""
     board, truths = SimulatedBoard(bench, flow_m3_s=0.0, seed=seed), []
     link, plant = Link(board), board.plant
     for kind in calibrate:
         store = Store(link.setup().config["bench"], simulated=True, root=folder.parent / "calibrations")
-        session = Session(kind, link.setup(), store)
+        session = Session(kind, link.setup(), store, _BRIEF[kind] if brief else None)
         SimulatedOperator(plant, session).run(link)
         session.accept(link)
     with (

@@ -3,25 +3,24 @@
 import shutil
 
 import pytest
-from fluids.friction import Colebrook
-from iapws import IAPWS95
 from pytest import approx
 
 from pipebench.analysis import analyze
 from pipebench.errors import InputError
 from pipebench.recording import open_run
+from pipebench.results import Value
 from pipebench.uncertainty import run_points
+from tests.analysis.coverage import GLOBE_K, misses, rms, true_friction_factor
 from tests.analysis.runs import record
-from tests.analysis.sheets import codes, holds, rows_of, speed, values, write
+from tests.analysis.sheets import codes, rows_of, values, write
 
 SETTINGS = [("series-1", q) for q in (35, 50, 65, 80, 90)] + [("parallel-1", q) for q in (40, 70, 95)]
-GLOBE_K = 340 * 0.023
 
 
 @pytest.fixture(scope="module")
 def calibrated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated") / "run"
-    return folder, record(folder, "ucsm", SETTINGS, seed=2, calibrate=("zero", "match", "flow"))
+    return folder, record(folder, "ucsm", SETTINGS, calibrate=("zero", "match", "flow"))
 
 
 @pytest.fixture
@@ -29,12 +28,27 @@ def copy(calibrated, tmp_path):
     return shutil.copytree(calibrated[0], tmp_path / "run")
 
 
+def near(result, true):
+    """One run may miss its 95 % interval, but not by half again. The next test counts the misses."""
+    return abs(result.value - true) < 1.5 * result.u95
+
+
+def test_the_intervals_hold_the_plants_figures_over_several_benches(tmp_path):
+    by_quantity, warned = misses(tmp_path, range(8), brief=True)
+    pooled = [miss for each in by_quantity.values() for miss in each]
+    assert sum(miss <= 1 for miss in pooled) >= 0.9 * len(pooled)
+    for quantity, each in by_quantity.items():
+        # An honest interval makes this 0.51. A bench's points share errors, so there are few free ones.
+        assert 0.15 < rms(each) < 0.8, quantity
+    assert set(warned) <= {("friction", "unresolved")}
+
+
 def test_the_plants_k(cli, calibrated):
     found = cli("analyze", "fitting", calibrated[0], "--json").json
     assert (found["simulated"], found["warnings"]) == (True, [])
     assert found["fit"]["handbook_k"] == approx(GLOBE_K)
     for each in (found["fit"], *found["points"]):
-        assert abs(each["k"] - GLOBE_K) < each["k_u95"]
+        assert near(Value(each["k"], each["k_u95"]), GLOBE_K)
     assert found["fit"]["k_u95"] < 0.1 * GLOBE_K
     logged = [
         point.loss_coefficients["globe_6"].nominal_value for point in run_points(open_run(calibrated[0]))
@@ -45,11 +59,9 @@ def test_the_plants_k(cli, calibrated):
 def test_the_plants_friction_factors(calibrated):
     folder, truths = calibrated
     analysis = analyze("friction", folder)
-    viscosity = IAPWS95(T=273.15 + truths[4].temperature_c, P=0.101325).nu
     for row, truth in zip(analysis.table("points").rows, truths, strict=True):
-        reynolds = speed(60_000 * truth.flow_m3_s, 0.0262) * 0.0262 / viscosity
-        assert holds(row["friction_factor"], Colebrook(reynolds, 0.0015 / 26.2))
-    assert holds(analysis.result("roughness_m"), 1.5e-6)
+        assert near(row["friction_factor"], true_friction_factor(truth))
+    assert near(analysis.result("roughness_m"), 1.5e-6)
     # 1.6 m of pipe loses too little at the lowest flows for a transmitter of 10 bar.
     assert codes(analysis) <= {"unresolved"}
 
@@ -58,9 +70,7 @@ def test_the_plants_pump_heads(calibrated):
     folder, truths = calibrated
     both, second = analyze("pump", folder), analyze("pump", folder, pump="pump_2", route="parallel-1")
     for row, truth in zip(both.table("points").rows, truths, strict=True):
-        assert holds(
-            row["head_m"], sum(truth.heads_m.values()) / (1 if row["arrangement"] == "series" else 2)
-        )
+        assert near(row["head_m"], sum(truth.heads_m.values()) / (1 if row["arrangement"] == "series" else 2))
     assert [row["arrangement"] for row in both.table("curves").rows] == ["series", "parallel"]
     assert values(second, "flow_m3_s") == approx([truth.flow_m3_s / 2 for truth in truths[5:]], rel=0.02)
     assert codes(both) == codes(second) == set()
@@ -71,7 +81,7 @@ def test_the_plants_grade_line(calibrated):
     analysis = analyze("bernoulli", folder, route="series-1")
     last = analysis.table("points").rows[-1]
     assert last["tap"] == "p10"
-    assert holds(
+    assert near(
         last["head_loss_m"], sum(truths[4].losses_m[span] for span in ("supply", "pipe_1", "globe_6"))
     )
     assert codes(analysis) == set()

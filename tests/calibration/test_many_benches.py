@@ -7,11 +7,16 @@ from tests.calibration import trials
 from tests.calibration.trials import BENCH, CONFIG, L_MIN, Trial
 
 
-@pytest.mark.parametrize("spans", ["one bore", "piezometric"])
-def test_zero_and_match_bring_losses_to_the_floor(spans):
+@pytest.mark.parametrize("case", ["true meter", "calibrated meter", "one bore"])
+def test_zero_and_match_bring_losses_to_the_floor(case):
+    """The first two are the whole loss of every span, with true bores. The last has every error."""
     rms, _ = trials.practicals()
-    assert rms[spans, "calibrated"] <= 1.25 * rms[spans, "floor"]
-    assert rms[spans, "uncalibrated"] > rms[spans, "zeroed"] > 5 * rms[spans, "floor"]
+    assert rms[case, "calibrated"] <= 1.25 * rms[case, "floor"]
+
+
+def test_a_zero_alone_leaves_losses_far_above_the_floor():
+    rms, _ = trials.practicals()
+    assert rms["true meter", "uncalibrated"] > rms["true meter", "zeroed"] > 5 * rms["true meter", "floor"]
 
 
 @pytest.mark.parametrize("quantity", ["flow", "head loss", "K", "pump head"])

@@ -125,8 +125,8 @@ def test_late_time_stamps_widen_the_flow():
     reading = lab.after(1)
     late = {**CONFIG, "hardware": {**CONFIG["hardware"], "edge_latency_us": 10_000}}
     prompt, delayed = (flow_uncertainty(instrument_for(config), reading, 0) for config in (CONFIG, late))
-    # Two stamps, each anywhere in 10 ms, across one period of 83 ms.
-    assert math.sqrt(delayed**2 - prompt**2) == pytest.approx(1.96 * 0.001 * 10 / 6**0.5 / 83.3, rel=0.01)
+    # Two stamps, each anywhere in 10 ms, across a window of a hundred times that.
+    assert math.sqrt(delayed**2 - prompt**2) == pytest.approx(1.96 * 0.001 * 10 / 6**0.5 / 1000, rel=0.01)
 
 
 def test_points_with_no_series_need_only_their_own_files(tmp_path):

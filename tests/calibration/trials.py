@@ -30,6 +30,7 @@ SETUP = Setup(CONFIG, None, BENCH.text, "")
 NOMINAL = instrument_for(CONFIG)
 _SAMPLES_A_READING = 2.4
 _READINGS = 100
+_TRUE_BORES = ("true meter", "calibrated meter")
 
 
 class Trial:
@@ -105,7 +106,7 @@ class Trial:
         self.plant.set_pumps(True)
         self.plant.advance_to(self.plant.time_s + seconds)
 
-    def result(self, evaluator, raw, calibration):
+    def result(self, evaluator, raw, calibration, flow_m3_s=None):
         instrument = instrument_for(CONFIG, calibration)
         if calibration and calibration["id"] not in evaluator.calibrations:
             evaluator.add_calibration(calibration)
@@ -118,7 +119,7 @@ class Trial:
                 duration_s=raw.duration_s,
                 pressures_pa=[each.pressure(raw.codes[each.name]) for each in instrument.channels],
                 pressure_errors_pa=list(raw.errors_pa.values()),
-                flows_m3_s=[instrument.meters[0].flow(hertz)[0]],
+                flows_m3_s=[flow_m3_s or instrument.meters[0].flow(hertz)[0]],
                 flow_errors_m3_s=[0.0],
                 frequencies_hz=[hertz],
             )
@@ -171,19 +172,22 @@ def _note_loss_errors(errors, trial, evaluator, stages, route):
             inlet, outlet = BENCH.span_channels(span)
             kind = "two bores" if span.startswith("path") else "one bore"
             errors[kind, stage].append(loss.nominal_value - plant.span_losses_m[span])
-            read, true = (
-                (pressures[inlet] - pressures[outlet]) / weight
-                + bench.taps[inlet].height
-                - bench.taps[outlet].height
-                for pressures, bench in (
-                    ({name: x.nominal_value for name, x in point.pressures_pa.items()}, BENCH),
-                    (plant.pressures_pa, plant.bench),
-                )
-            )
-            errors["piezometric", stage].append(read - true)
+            errors["all spans", stage].append(errors[kind, stage][-1])
             if calibration is None:
-                for each in (kind, "piezometric"):
+                for each in (kind, "all spans", *_TRUE_BORES):
                     errors[each, "floor"].append((trial.floor_pa[inlet] - trial.floor_pa[outlet]) / weight)
+    return raw, plant.flow_m3_s, dict(plant.span_losses_m)
+
+
+def _note_errors_with_true_bores(errors, trial, measured, stages, meters):
+    """The same readings, where the bench file has the true bores. `meters` are a calibration's."""
+    evaluator = Evaluator(BENCH.model_copy(update={"pipes": trial.plant.bench.pipes}), CONFIG)
+    for raw, flow_m3_s, truths in measured:
+        results = {("true meter", s): trial.result(evaluator, raw, c, flow_m3_s) for s, c in stages.items()}
+        metered = {**stages["calibrated"], "id": "metered", "meters": meters}
+        results["calibrated meter", "calibrated"] = trial.result(evaluator, raw, metered)
+        for key, point in results.items():
+            errors[key] += [loss.nominal_value - truths[span] for span, loss in point.losses_m.items()]
 
 
 @cache
@@ -200,9 +204,10 @@ def practicals():
         stages["zeroed"] = trial.calibrate("zero").calibration
         stages["calibrated"] = trial.calibrate("match").calibration
         evaluator, route = Evaluator(BENCH, CONFIG), trial.random.choice(list(BENCH.routes))
-        for _ in range(2):
-            _note_loss_errors(errors, trial, evaluator, stages, route)
-        stages["calibrated"] = trial.calibrate("flow").calibration
+        measured = [_note_loss_errors(errors, trial, evaluator, stages, route) for _ in range(2)]
+        metered = trial.calibrate("flow").calibration
+        _note_errors_with_true_bores(errors, trial, measured, stages, metered["meters"])
+        stages["calibrated"] = metered
         for _ in range(2):
             raw, truths = _random_point(trial, route, trial.random.uniform(0, 900)), trial.truths()
             for stage, calibration in stages.items():

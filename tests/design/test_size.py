@@ -77,5 +77,12 @@ def test_the_printed_sheet(cli):
         *("size", "--flow", "8000 m3/día", "--lift", "50 mca", "--loss", "0,3 bar", "--efficiency", "70%"),
         *("--fitting", "elbow-90=2", "--fitting", "Elbow 45", "--lang", "es"),
     )
-    assert all(words in outcome.out for words in ("Next size: 12 in", "2 x elbow-90", "3.059", "Shaft power"))
+    for words in ("Tamaño siguiente: 12 in", "2 x elbow-90", "3.059", "Potencia en el eje"):
+        assert words in outcome.out
     assert "No hay una salida" in outcome.err
+
+
+def test_an_efficiency_may_be_a_bare_fraction(cli):
+    duty = ("size", "--flow", "1 L/s", "--lift", "10 m", "--json", "--efficiency")
+    assert cli(*duty, "0,7").json["shaft_power_w"] == approx(998.2 * 9.80665 * 0.01 / 0.7, rel=1e-4)
+    assert cli(*duty, "70").code == 2

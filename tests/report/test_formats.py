@@ -191,4 +191,4 @@ def test_threads_keep_their_own_language_and_picture():
     alone = {code: make(code) for code in ("en", "es")}
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(make, ["en", "es"] * 2)) == [alone["en"], alone["es"]] * 2
-    assert "predicho" in alone["es"][1] and 'lang="es"' in alone["es"][1]
+    assert "previsto" in alone["es"][1] and 'lang="es"' in alone["es"][1]

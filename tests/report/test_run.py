@@ -3,8 +3,11 @@ import math
 
 import pytest
 
+from pipebench.analysis import analyze
 from pipebench.bench import load_bench
-from pipebench.report import handout, marks, render_html, run_overview, run_results
+from pipebench.i18n import language
+from pipebench.report import handout, marks, prediction_results, render_html, run_overview, run_results
+from pipebench.theory import predict
 from tests.analysis.runs import record
 from tests.report.long_run import lengthen
 from tests.report.reading import Page
@@ -56,8 +59,8 @@ def test_a_runs_handout_keeps_only_what_the_board_read(recorded):
     sheets = handout(run_results(recorded[0]))
     for table in (table for sheet in sheets for table in sheet.tables):
         for column in table.columns:
-            assert column.origin != "predicted" and column.key != "status"
-            assert column.origin != "measured" or all(row[column.key] is None for row in table.rows)
+            assert column.key != "status"
+            assert column.origin in ("label", "raw") or all(row[column.key] is None for row in table.rows)
     assert sheets[0].table("readings").rows[0]["p8_pa"].value > 0
     page = Page(render_html(sheets))
     assert "UNCALIBRATED" in page.text and "unresolved" not in page.text and not page.pictures
@@ -126,3 +129,35 @@ def test_a_run_with_no_points_still_has_its_trend(run):
     (overview,) = run_results(run)
     assert {"no_points", "uncalibrated"} <= codes(overview)
     assert len(overview.table("not_analysed").rows) == 6 and trend(overview)
+
+
+def test_a_handout_does_not_head_predictions_as_measured():
+    bench = load_bench("ucsm")
+    (sheet,) = handout([prediction_results(bench, predict(bench, "series-1", 0.001))])
+    assert "measured" not in {column.origin for table in sheet.tables for column in table.columns}
+    assert {"result": "Total dynamic head (m)", "value": None} in sheet.table("predicted_results").rows
+
+
+def test_the_programs_own_words_are_translated_and_a_users_are_not(run):
+    said = {
+        "route": "The route is now series-2.",
+        "gap": "3 reading(s) did not arrive.",
+        "note": "The board is back.",
+    }
+    edit_info(run, events=[{"time_s": 1.0, "kind": kind, "message": words} for kind, words in said.items()])
+    with language("es"):
+        events, pump = run_overview(run).table("events"), analyze("pump", run)
+    assert [row["message"] for row in events.rows] == [
+        "La ruta es ahora series-2.",
+        "No llegaron 3 lectura(s).",
+        "The board is back.",
+    ]
+    assert pump.table("points").rows[0]["arrangement"] == "serie"
+    assert pump.to_json()["points"][0]["arrangement"] == "series"
+
+
+def test_a_reports_analyses_are_those_of_the_command(recorded):
+    sections = {section.title: section for section in run_results(recorded[0])}
+    alone = analyze("fitting", recorded[0], span="globe_6")
+    shared = sections[f"{alone.title}: globe_6"].result("k")
+    assert (shared.value, shared.u95) == pytest.approx((alone.result("k").value, alone.result("k").u95))

@@ -9,6 +9,7 @@ import numpy as np
 from pipebench.analysis.fits import own_errors
 from pipebench.analysis.gauging import FEW_STEPS
 from pipebench.analysis.model import Draft, Point, Uncertain, nominal
+from pipebench.analysis.roles import role_name
 from pipebench.i18n import _
 from pipebench.uncertainty import expanded
 
@@ -43,7 +44,7 @@ def check_readings(draft: Draft) -> None:
             message = _(
                 "the reading ({role}) is under {steps} steps of its instrument, so rounding alone matters. "
                 "Use a finer instrument or a larger reading, or state --resolution."
-            ).format(role=role, steps=FEW_STEPS)
+            ).format(role=role_name(role), steps=FEW_STEPS)
             warn_where(draft, "few_steps", message, lambda p, m=mark, r=role: p.texts.get(m) == r)
     message = _("the manometer reads over 3 m, more than a tube holds. Were centimetres taken for metres?")
     warn_where(draft, "unit_slip", message, lambda point: "long_tube" in point.texts)

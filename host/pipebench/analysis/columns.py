@@ -1,6 +1,8 @@
 """Every quantity that an analysis gives: its key, its label and its units."""
 
-from pipebench.i18n import N_, _
+from functools import cache
+
+from pipebench.i18n import N_, _, current_language
 from pipebench.results import Column, Origin, unit_suffix
 
 # SI unit, display unit, scale
@@ -112,5 +114,10 @@ _ALL = {name: (origin, *entry) for origin, entries in _ORIGINS.items() for name,
 
 
 def column(name: str) -> Column:
+    return _column(name, current_language())
+
+
+@cache
+def _column(name: str, _language: str) -> Column:
     origin, label, (unit, display_unit, scale) = _ALL[name]
     return Column(name + unit_suffix(unit), _(label), unit, display_unit, scale, origin)  # type: ignore[arg-type]

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from pipebench.analysis import bernoulli, drain, fitting, friction, meter, pump
+from pipebench.analysis.from_run import EvaluatedRun
 from pipebench.analysis.model import Draft
 from pipebench.analysis.options import Options, flag
 from pipebench.analysis.source import Source
 from pipebench.errors import InputError
 from pipebench.i18n import _
-from pipebench.results import Cell, Column, Results
+from pipebench.results import Cell, Column, Results, Term
 from pipebench.tables import Table
 
 JSON_FORMAT = 1
@@ -71,6 +72,8 @@ class Analysis(Results):
 
 
 def _entries(column: Column, cell: Cell) -> dict[str, Any]:
+    if isinstance(cell, Term):
+        return {column.key: cell.code}
     if column.origin == "label" or isinstance(cell, str):
         return {column.key: cell}
     entries = {column.key: None if cell is None else cell.value}
@@ -79,7 +82,7 @@ def _entries(column: Column, cell: Cell) -> dict[str, Any]:
     return entries
 
 
-def analyze(kind: str, source: str | Path | Table, **options: Any) -> Analysis:
+def analyze(kind: str, source: str | Path | Table | EvaluatedRun, **options: Any) -> Analysis:
     """Analyse a table or a run folder. The options are the command's, such as bore="30.2 mm"."""
     if kind not in _EXPERIMENTS:
         raise InputError(

@@ -12,7 +12,7 @@ from pipebench.bench import parse_bench
 from pipebench.errors import InputError
 from pipebench.flag_words import describe_flag
 from pipebench.i18n import _
-from pipebench.recording import open_run
+from pipebench.recording import Run, open_run
 from pipebench.results import Cell, Column, ResultTable
 from pipebench.uncertainty import UncertainPoint, run_points
 from pipebench_core import flags
@@ -24,12 +24,28 @@ _QUALIFYING = (flags.OUTSIDE_CALIBRATION, flags.PULSES_LOST, flags.FALLING)
 _UNMOVED = 1e-4
 
 
+class EvaluatedRun:
+    """A run with its points worked out once, for several analyses in one language and one thread."""
+
+    def __init__(self, run: Run | Path | str) -> None:
+        self.run = run if isinstance(run, Run) else open_run(run_folder(run))
+        self.bench = parse_bench(self.run.setup.bench_text, str(self.run.folder / "run.json"))
+        self.points = run_points(self.run)
+
+
+def run_folder(path: Path | str) -> Path:
+    """A run may be named by one of the files that the recorder wrote."""
+    path = Path(path)
+    recorded = path.name in ("run.json", "points.csv", "readings.csv")
+    return path.parent if recorded and path.with_name("run.json").is_file() else path
+
+
 class RunPoints:
-    def __init__(self, folder: Path, draft: Draft) -> None:
-        self.run = run = open_run(folder)
-        self.bench = bench = parse_bench(run.setup.bench_text, str(folder / "run.json"))
+    def __init__(self, evaluated: EvaluatedRun, draft: Draft) -> None:
+        self.run = run = evaluated.run
+        self.bench = bench = evaluated.bench
         self._draft = draft
-        self.measured = run_points(run)
+        self.measured = evaluated.points
         draft.from_run, draft.simulated = True, bool(run.info.get("simulated"))
         draft.gravity = bench.fluid.gravity
         draft.known["temperature"] = bench.fluid.temperature_c

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from pipebench.analysis.fits import widened
 from pipebench.analysis.model import Draft, Point, Uncertain, nominal, rows_named
+from pipebench.analysis.roles import role_name
 from pipebench.analysis.sheet import Sheet
 from pipebench.errors import InputError
 from pipebench.i18n import _
@@ -53,7 +54,9 @@ class Instruments:
             if role in sheet.channels and role not in ("bore", "length", "height"):
                 relative = text.strip().endswith("%")
                 if limit := sheet.difference(text, "1" if relative else sheet.channels[role].si):
-                    error = rectangular(0.0, limit, _("accuracy of {role}").format(role=role), role)
+                    error = rectangular(
+                        0.0, limit, _("accuracy of {role}").format(role=role_name(role)), role
+                    )
                     (self._gains if relative else self._offsets)[role] = error
 
     def mean(self, role: str, indices: Sequence[int], header: int | None = None) -> Uncertain | None:
@@ -175,5 +178,5 @@ def _average(values: list[float], rounding: float, role: str) -> Uncertain:
     scatter = widened(_spread(values) / math.sqrt(count), count - 1) if len(set(values)) > 1 else 0.0
     if scatter > rounding:
         return normal(mean, scatter, "scatter", role)
-    kind = _("resolution of {role}").format(role=role)
+    kind = _("resolution of {role}").format(role=role_name(role))
     return rectangular(mean, rounding * math.sqrt(3), kind, role) if rounding else mean

@@ -37,6 +37,10 @@ def analyze(source: Source, draft: Draft) -> None:
     points = draft.keep("flow")
     if true != "timed":
         draft.fact(_("True flow"), _("It is another instrument's reading, not a timed volume."))
+    if "drop" in given and draft.options.orifice is None:
+        given.remove("drop")
+        words = _("The pressures are not used. For an orifice or a Venturi, give --bore and --orifice.")
+        draft.warn("unused_pressures", words)
     bore = draft.needed_size("bore", "26.2 mm") if "drop" in given else draft.size("bore")
     for point in points if bore is not None else ():
         add_velocity(point, bore, draft.gravity)
@@ -140,7 +144,6 @@ def _pulse_meter(draft: Draft) -> str:
 
 
 def _constriction(draft: Draft, bore: Uncertain) -> str:
-    draft.needed_size("orifice", "12 mm")
     throat: Uncertain = throat_of(draft, bore)
     points = _with(draft, "drop", _("pressure difference"))
     for point in points:

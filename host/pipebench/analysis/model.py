@@ -26,13 +26,13 @@ from pipebench.results import (
     Worked,
 )
 from pipebench.uncertainty import budget, expanded, format_result, is_resolved, rectangular
+from pipebench.uncertainty.evaluator import LENGTH_LIMIT_M
 from pipebench_core import hydraulics
 
 Uncertain = Any  # a float, or a number of the `uncertainties` package
 
 _LISTED = 12
 _BORE_TOLERANCE = 0.01
-_LENGTH_TOLERANCE_M = 0.005
 
 
 def nominal(number: Uncertain) -> float:
@@ -169,9 +169,7 @@ class Draft:
 
     def with_tolerance(self, name: str, size: float) -> Uncertain:
         is_length = name in ("length", "outlet_length", "rise", "height")
-        limit = (
-            _LENGTH_TOLERANCE_M if is_length else _BORE_TOLERANCE * size * (2 if name == "tank_area" else 1)
-        )
+        limit = LENGTH_LIMIT_M if is_length else _BORE_TOLERANCE * size * (2 if name == "tank_area" else 1)
         if stated := self.options.accuracy.get(name, "").strip():
             relative = stated.endswith("%")
             limit = Sheet.difference(stated, "1" if relative else column(name).unit) * (
@@ -194,8 +192,9 @@ class Draft:
     def table(self, key: str, title: str, names: Iterable[str], rows: Sequence[Mapping[str, Any]]) -> None:
         """Columns that no row has are left out."""
         present = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
-        cells = tuple({column(name).key: _cell(row.get(name)) for name in present} for row in rows)
         columns = [column(name) for name in present]
+        keys = dict(zip(present, (each.key for each in columns), strict=True))
+        cells = tuple({key: _cell(row.get(name)) for name, key in keys.items()} for row in rows)
         if present[0] == "point" and not (self.from_run or self.grouped):
             columns[0] = replace(columns[0], label=column("row").label)
         self.tables.append(ResultTable(key, title, tuple(columns), cells))

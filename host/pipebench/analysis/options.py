@@ -87,7 +87,10 @@ def flag(name: str) -> str:
 
 def checked_size(name: str, typed: Quantity) -> float:
     unit, lowest, highest = _LIMITS[name]
-    size = in_si(typed, unit) if isinstance(typed, str) else float(typed)
+    try:
+        size = in_si(typed, unit) if isinstance(typed, str) else float(typed)
+    except InputError as error:
+        raise InputError(f"{flag(name)}: {error.cause}", error.remedy) from None
     if not (math.isfinite(size) and lowest <= size <= highest):
         raise InputError(
             _("{option} is {size:g} {unit}, which is not between {lowest:g} and {highest:g} {unit}.").format(

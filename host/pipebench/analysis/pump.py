@@ -12,7 +12,7 @@ from pipebench.analysis.spans import add_velocity, kinetic_drop
 from pipebench.bench.layout import Step
 from pipebench.errors import InputError
 from pipebench.i18n import N_, _
-from pipebench.results import Series
+from pipebench.results import Series, Term
 from pipebench.tables.headers import plain
 from pipebench.theory.pumps import pump_head
 from pipebench.uncertainty import UncertainPoint
@@ -22,6 +22,7 @@ ROLES = (*FLOW_ROLES, *DROP_ROLES, "power", "arrangement", "bore")
 OPTIONS = ("bore", "outlet_bore", "rise", "nameplate", "manometer", "pump")
 
 _RATING = {"nameplate", "nominal", "placa", "rated"}
+_ARRANGEMENTS = {"single": N_("single"), "series": N_("series"), "parallel": N_("parallel")}
 _CURVE = ("shutoff_head", "head_slope", "head_curvature", "best_efficiency", "best_efficiency_flow")
 
 
@@ -78,9 +79,8 @@ def _from_bench(run: RunPoints, draft: Draft) -> list[Point]:
         used = steps(each.route)
         pumps = [bench.pumps[step.element.pump or ""] for step in used]
         parallel = any(step.share < 1 for step in used)
-        point.texts["arrangement"] = asked or (
-            "single" if len(used) == 1 else "parallel" if parallel else "series"
-        )
+        code = "single" if len(used) == 1 else "parallel" if parallel else "series"
+        point.texts["arrangement"] = asked or Term.of(code, _(_ARRANGEMENTS[code]))
         # Heads in series add. Legs in parallel have one head, so each counts by its share.
         weights = [1.0 if asked else step.share for step in used]
         heads: list[Uncertain] = [each.pump_heads_m.get(step.element.pump or "") for step in used]

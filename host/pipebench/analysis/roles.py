@@ -88,6 +88,11 @@ class Candidate:
     unit: str | None  # None if the header gives none that suits the role
 
 
+def role_name(role: str) -> str:
+    """As it reads within a sentence."""
+    return _(ROLES[role].label).lower() if role in ROLES else role
+
+
 def words(header: str) -> str:
     """`ΔP1 (psi)` gives `dp 1`."""
     name, unit = split_header(re.sub(r" #\d+$", "", header))

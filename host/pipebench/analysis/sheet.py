@@ -66,6 +66,7 @@ class Sheet:
             self._add(role, candidates)
         for role, text in values.items():
             self._add_constant(role, text)
+        self._lend_steps()
         self.refuse_unitless(*chosen, "temperature", "power", "height")
 
     def texts(self, header: str) -> list[str]:
@@ -84,6 +85,15 @@ class Sheet:
                         "Add one to its header, or give --unit {role}={unit}. To ignore it: --column {role}="
                     ).format(role=role, unit=ROLES[role].example),
                 )
+
+    def _lend_steps(self) -> None:
+        """A gauge that always reads 0 or 3 shows nothing of its digits, so it takes its partner's step."""
+        for role, other in (("p_in", "p_out"), ("p_out", "p_in")):
+            still, partner = self.channels.get(role), self.channels.get(other)
+            if not (still and partner) or role in self._steps or still.si != partner.si:
+                continue
+            if len(set(still.columns[0]) - {None}) == 1 and 0 < partner.step < still.step:
+                self.channels[role] = replace(still, step=partner.step)
 
     def _by_role(self, given: Mapping[str, str], option: str) -> dict[str, str]:
         return {check_role(role, self.roles, option): str(text).strip() for role, text in given.items()}
@@ -122,6 +132,11 @@ class Sheet:
     def _channel(self, role: str, found: Candidate) -> Channel:
         unit = known_unit(found.unit or "") or found.unit or ""
         si = si_unit(unit, role)
+        if si is None and role == "dp" and si_unit(unit, "head"):
+            raise InputError(
+                _("{unit!r} is not a unit for the role {role}.").format(unit=unit, role=role),
+                _("A height of water, or a manometer's reading, has the role head."),
+            )
         if si is None:
             raise InputError(
                 _("{unit!r} is not a unit for the role {role}.").format(unit=unit, role=role),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipebench.analysis.from_run import MANUAL_FILE, RunPoints
+from pipebench.analysis.from_run import MANUAL_FILE, EvaluatedRun, RunPoints, run_folder
 from pipebench.analysis.from_table import TablePoints
 from pipebench.analysis.model import Draft, Point
 from pipebench.analysis.roles import check_role
@@ -18,7 +18,9 @@ _SIZES = ("bore", "outlet_bore", "orifice", "length", "outlet_length", "rise", "
 
 
 class Source:
-    def __init__(self, source: str | Path | Table, kind: str, roles: Sequence[str], draft: Draft) -> None:
+    def __init__(
+        self, source: str | Path | Table | EvaluatedRun, kind: str, roles: Sequence[str], draft: Draft
+    ) -> None:
         self.kind, self._draft = kind, draft
         self.run: RunPoints | None = None
         self.sheet: Sheet | None = None
@@ -28,14 +30,12 @@ class Source:
         if isinstance(source, Table):
             table, self.name = source, source.source
         else:
-            path, self.name = Path(source), str(source)
-            if (
-                path.name in ("run.json", "points.csv", "readings.csv")
-                and (path.parent / "run.json").is_file()
-            ):
-                path = path.parent
+            self.name = str(source.run.folder if isinstance(source, EvaluatedRun) else source)
+            path = run_folder(self.name)
             if path.is_dir():
-                self.run = RunPoints(path, draft)
+                self.run = RunPoints(
+                    source if isinstance(source, EvaluatedRun) else EvaluatedRun(path), draft
+                )
                 path = path / MANUAL_FILE
             if self.run is None or _has_rows(path):
                 table = read_table(path, options.sheet, decimal=options.decimal, separator=options.separator)

@@ -12,10 +12,10 @@ from pipebench.catalogue import material
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.uncertainty import UncertainPoint, rectangular
+from pipebench.uncertainty.evaluator import FRICTION_LIMIT, straight_lengths
 from pipebench_core import hydraulics
 
 _GEOMETRY_OPTIONS = {"bore", "outlet_bore", "length", "outlet_length", "material", "roughness"}
-_FRICTION_LIMIT = 0.05
 
 
 class Straight(NamedTuple):
@@ -63,7 +63,7 @@ class PipeFriction:
 
     def __init__(self, pipes: list[Straight], gravity: float) -> None:
         self._pipes, self._gravity = pipes, gravity
-        self._error = rectangular(1.0, _FRICTION_LIMIT, "friction")
+        self._error = rectangular(1.0, FRICTION_LIMIT, "friction")
 
     def add(self, point: Point) -> Uncertain:
         loss, inputs = 0.0, []
@@ -225,9 +225,7 @@ def _steps(bench: Bench, route: str, span: str) -> list[Step]:
 
 def _pipes(steps: list[Step]) -> list[tuple[Step, float]]:
     """A step of each straight pipe, with that pipe's whole length. The longest comes first."""
-    firsts = {(step.pipe, step.share): step for step in steps if step.element.length}
-    totals = [sum(s.element.length or 0.0 for s in steps if (s.pipe, s.share) == place) for place in firsts]
-    return sorted(zip(firsts.values(), totals, strict=True), key=lambda each: -each[1])
+    return sorted(straight_lengths(steps), key=lambda each: -each[1])
 
 
 def _shape(steps: list[Step]) -> list[object]:

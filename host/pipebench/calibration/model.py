@@ -19,6 +19,7 @@ from pipebench_core.uncertainty import COVERAGE_FACTOR
 
 # A transmitter this many times further out than its datasheet allows is broken, or the set-up is wrong.
 FAR_BEYOND = 10
+VALID_DAYS = 180
 
 
 class CalibrationError(InputError):
@@ -43,7 +44,7 @@ class Options:
     tare_kg: float = 0.0
     temperature_c: float | None = None
     seconds: float | None = None  # to average or to collect at each point
-    valid_days: int = 180
+    valid_days: int | None = None
     operator: str = ""
     reference: str = ""  # the reference instrument, in words
 
@@ -55,6 +56,7 @@ class Step:
     instruction: str
     target: float
     asks: str | None = None
+    channels: tuple[str, ...] = ()  # in a `pressure` session, those that the reference is on
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class RawPoint:
     reference: float | None = None
     duration_s: float = 0.0
     pulses: float | None = None
+    channels: Sequence[str] = ()  # those that the reference was on; none is all of the session's
 
 
 @dataclass(frozen=True)
@@ -106,9 +109,7 @@ class Proposal:
 
     @property
     def verdict_words(self) -> str:
-        if self.doubts:
-            return _("Doubtful: it can be used, but read the warnings first.")
-        return _("Good: the points agree, and nothing looks wrong.")
+        return verdict_words(self.doubts)
 
     @property
     def warnings(self) -> list[Notice]:
@@ -166,11 +167,15 @@ class Basis:
         """ρg."""
         return self.instrument.specific_weight(self.temperature_c(point))
 
+    def due(self, usual_days: int) -> str:
+        """The day after which what is calibrated today is overdue."""
+        return (date.today() + timedelta(days=self.options.valid_days or usual_days)).isoformat()
+
     def replacing(
         self, kind: str, entries: dict[str, dict[str, Any]], group: list[list[float]] | None = None
     ) -> dict[str, Any]:
         """The calibration with these channels or meters changed, and the modes that those channels share."""
-        due = (date.today() + timedelta(days=self.options.valid_days)).isoformat()
+        due = self.due(VALID_DAYS)
         groups = dict(self.kept.get("groups", {}))
         shared = {}
         if group:
@@ -191,6 +196,12 @@ class Basis:
             for each in calibrated.instrument_for(self.config, calibration).channels
             if each.name in pressures
         }
+
+
+def verdict_words(doubts: Sequence[Notice]) -> str:
+    if doubts:
+        return _("Doubtful: it can be used, but read the warnings first.")
+    return _("Good: the points agree, and nothing looks wrong.")
 
 
 def rounded(numbers: Any, digits: int) -> Any:

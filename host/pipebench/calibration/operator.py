@@ -9,9 +9,12 @@ from pipebench.calibration.session import Session, Watch
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.link import Link
+from pipebench.theory.losses import RouteLosses
 
 if TYPE_CHECKING:
     from pipebench.simulator import Plant
+
+_SPLIT_ROUNDS = 8
 
 
 class SimulatedOperator:
@@ -43,14 +46,14 @@ class SimulatedOperator:
         """Do what the step says."""
         plant, session = self._plant, self._session
         if session.kind == "flow":
-            route, share = self._way_through_meter()
+            route, flow_m3_s = self._way_through_meter(step.target)
             plant.set_route(route)
-            plant.set_flow(step.target / share)
+            plant.set_flow(flow_m3_s)
             plant.set_pumps(True)
         elif session.kind == "pressure":
             plant.set_pumps(False)
             shown = RawPoint(reference=session.planned_reference(step, RawPoint()))
-            for name in session.options.channels:
+            for name in step.channels or session.options.channels:
                 applied = (
                     pressure.applied_pa(session.basis, session.basis.channels[name], shown) / self._scale
                 )
@@ -104,12 +107,19 @@ class SimulatedOperator:
         plant.set_route(route)
         plant.set_pumps(pumps_on)
 
-    def _way_through_meter(self) -> tuple[str, float]:
+    def _way_through_meter(self, metered_m3_s: float) -> tuple[str, float]:
+        """A route, and its flow when the meter has this one."""
         bench, meter = self._plant.bench, self._session.options.meter
         for route in (self._plant.route, *bench.routes):
-            for step in bench.layout(route).steps:
-                if step.element.meter == meter:
-                    return route, step.share
+            for index, step in enumerate(bench.layout(route).steps):
+                if step.element.meter != meter:
+                    continue
+                whole = metered_m3_s / step.share
+                # Among unequal legs the share changes slowly with the flow, so this soon converges.
+                for _round in range(_SPLIT_ROUNDS if step.uneven else 0):
+                    losses = RouteLosses(bench, route, whole, self._plant.temperature_c)
+                    whole = metered_m3_s / (losses.shares[index] or step.share)
+                return route, whole
         raise InputError(
             _("No route passes through the meter {name}.").format(name=meter), _("Add it to the bench file.")
         )

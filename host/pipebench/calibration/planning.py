@@ -3,6 +3,7 @@
 import contextlib
 import getpass
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pipebench.bench import Bench
@@ -20,7 +21,10 @@ _SECONDS = {"zero": 10.0, "match": 10.0, "pressure": 5.0, "flow": 60.0}
 _UP_AND_DOWN = (0, 0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25, 0)
 # Closer where a rotor's K changes most, and twice at each end, where a curve is least certain.
 _FLOW_FRACTIONS = (0, 0, 0.06, 0.17, 0.33, 0.5, 0.7, 0.88, 1, 1)
+_RANGE_MARGIN = 0.05
 _HIGHEST_COLUMN_PA = 20_000.0
+# A hand pump draws this vacuum even in the mountains.
+_LOWEST_PA = {"gauge": -60_000.0, "column": 0.0, "loop": -math.inf}
 
 
 def completed(kind: str, bench: Bench, options: Options) -> Options:
@@ -56,10 +60,32 @@ def completed(kind: str, bench: Bench, options: Options) -> Options:
             _("Check its bench file, or choose another kind of calibration."),
         )
     if kind == "flow":
-        return replace(options, meter=_choose(options.meter or choices[0], choices))
-    return replace(
-        options, channels=[_choose(name, choices) for name in dict.fromkeys(options.channels or choices)]
-    )
+        meter = _choose(options.meter or choices[0], choices)
+        _require_within(meter, options.targets, bench.meters[meter].range, "L/min", 6e4)
+        return replace(options, meter=meter)
+    channels = [_choose(name, choices) for name in dict.fromkeys(options.channels or choices)]
+    if kind == "match" and len(channels) < 2:
+        raise InputError(_("One gauge cannot be matched."), _("Name at least two, or leave out --channel."))
+    for name in channels:
+        _require_within(name, options.targets, sensors[name].range, "kPa", 1e-3)
+    return replace(options, channels=channels)
+
+
+def _require_within(
+    name: str, targets: Sequence[float], limits: tuple[float, float], unit: str, scale: float
+) -> None:
+    """Refused before anyone presses a transmitter beyond its range."""
+    low, high = limits
+    for target in targets:
+        if not low - _RANGE_MARGIN * (high - low) <= target <= high + _RANGE_MARGIN * (high - low):
+            raise InputError(
+                _("{value} is outside the range of {name}.").format(
+                    value=f"{target * scale:.4g} {unit}", name=name
+                ),
+                _("Give it from {low} to {high}.").format(
+                    low=f"{low * scale:.4g}", high=f"{high * scale:.4g} {unit}"
+                ),
+            )
 
 
 def plan(kind: str, basis: Basis) -> list[Step]:
@@ -93,10 +119,19 @@ def _match_steps(basis: Basis) -> list[Step]:
 
 
 def _pressure_steps(basis: Basis) -> list[Step]:
+    """Each range gets a sweep of its own, unless the pressures were chosen."""
+    sensors, alike = basis.bench.channel_sensors(), {}
+    for name in basis.options.channels:
+        kind = None if basis.options.targets else (sensors[name].range, sensors[name].signal)
+        alike.setdefault(kind, []).append(name)
+    return [step for names in alike.values() for step in _sweep(basis, tuple(names))]
+
+
+def _sweep(basis: Basis, names: tuple[str, ...]) -> list[Step]:
     options, sensors = basis.options, basis.bench.channel_sensors()
-    channel = basis.channels[options.channels[0]]
-    low = max(0.0, *(sensors[name].range[0] for name in options.channels))
-    high = min(sensors[name].range[1] for name in options.channels)
+    channel = basis.channels[names[0]]
+    low = max(_LOWEST_PA[options.against or "gauge"], *(sensors[name].range[0] for name in names))
+    high = min(sensors[name].range[1] for name in names)
     if options.against == "column":
         high = min(high, low + _HIGHEST_COLUMN_PA)
     signal = sensors[channel.name].signal_unit
@@ -113,7 +148,7 @@ def _pressure_steps(basis: Basis) -> list[Step]:
         else:
             words = _("Bring the reference on {names} down to about {value}, without going under.")
         value = f"{reference_for(basis, channel, target, RawPoint()) * scale:z.4g} {unit}"
-        steps.append(Step(words.format(names=", ".join(options.channels), value=value), target, asks))
+        steps.append(Step(words.format(names=", ".join(names), value=value), target, asks, names))
     return steps
 
 

@@ -1,83 +1,74 @@
 """Residual plots: the errors before a calibration, and what is left after it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from pipebench.calibration.model import Proposal
 from pipebench.errors import InputError
 from pipebench.i18n import _
+from pipebench.report import check_target, render_plot
+from pipebench.report.plots import PICTURE_FORMATS
+from pipebench.report.writing import save
+from pipebench.results import Axis, Column, Plot, Series, Value
 
 if TYPE_CHECKING:
     from pipebench.calibration.typed import TableFit
 
-_ENDINGS = (".png", ".svg", ".pdf")
+
+def require_picture(path: Path, *, overwrite: bool = False) -> None:
+    if _format(path) not in PICTURE_FORMATS:
+        raise InputError(_("{file} is not the name of a picture.").format(file=path), _("Choose png or svg."))
+    check_target(path, overwrite=overwrite)
 
 
-def require_picture(path: Path) -> None:
-    if path.suffix.lower() not in _ENDINGS:
-        raise InputError(
-            _("{file} is not the name of a picture.").format(file=path), _("End it in .png, .svg or .pdf.")
-        )
+def save_plots(
+    plots: Sequence[Plot], path: Path, *, simulated: bool = False, overwrite: bool = False
+) -> None:
+    require_picture(path, overwrite=overwrite)
+    save(path, render_plot(plots, _format(path), marks=[_("SIMULATED")] if simulated else []))
 
 
-def plot_proposal(proposal: Proposal, path: Path, simulated: bool) -> None:
-    title = f"pipebench calibrate {proposal.kind}" + (" (" + _("SIMULATED") + ")" if simulated else "")
-    figure, before, after = _panels(title)
-    results = proposal.results
-    scale, unit = (100, "%") if proposal.kind == "flow" else (1e-3, "kPa")
-    if proposal.kind == "zero":
-        names = [result.name for result in results]
-        before.bar(names, [result.worst_before * scale for result in results])
-        residuals = [result.worst_after * scale for result in results]
-        after.errorbar(names, residuals, [result.u95 * scale for result in results], fmt="o", capsize=3)
-        after.set_xlabel(_("Channel, with its 95 % uncertainty"))
-    else:
-        for index, result in enumerate(results):
-            at = np.multiply(result.at, 6e4 if proposal.kind == "flow" else 1e-3)
-            style = {"marker": "os"[index // 10 % 2], "markersize": 4, "linewidth": 1}
-            before.plot(at, np.multiply(result.before, scale), label=result.name, **style)
-            after.plot(at, np.multiply(result.after, scale), **style)
-        after.set_xlabel(_("Flow, L/min") if proposal.kind == "flow" else _("Pressure, kPa"))
-        figure.legend(loc="outside right center", frameon=False)
-    before.set_ylabel(_("Error before") + f", {unit}")
-    after.set_ylabel(_("Residual after") + f", {unit}")
-    _save(figure, path)
+def proposal_plots(proposal: Proposal) -> list[Plot]:
+    """Before, and after. A zero has one pressure for each channel, so they stand side by side."""
+    zero, flow = proposal.kind == "zero", proposal.kind == "flow"
+    x = Column("pressure_pa", _("Pressure"), "Pa", "kPa", 1e-3)
+    y = Column("error_pa", _("Error"), "Pa", "kPa", 1e-3)
+    if flow:
+        x, y = Column("flow_m3_s", _("Flow"), "m3/s", "L/min", 6e4), Column("error", _("Error"), "", "%", 100)
+    elif zero:
+        x = Column("tap_number", _("Channel"))
+    before, after = [], []
+    for number, result in enumerate(proposal.results, 1):
+        at = _values([number] * len(result.at) if zero else result.at)
+        style, u95 = ("points", result.u95) if zero or flow else ("joined", None)
+        before.append(Series(result.name, at, _values(result.before), style))
+        after.append(Series(result.name, at, _values(result.after, u95), style))
+    return [
+        Plot("before", _("Error before"), Axis(x), Axis(y), tuple(before)),
+        Plot("after", _("Residual after"), Axis(x), Axis(y), tuple(after)),
+    ]
 
 
-def plot_table_fit(table: "TableFit", path: Path) -> None:
-    figure, curve, after = _panels("pipebench calibrate fit")
-    readings = np.linspace(min(table.readings), max(table.readings), 200)
-    curve.plot(readings, table.fit(readings), linewidth=1)
-    curve.plot(table.readings, table.references, "o", color="C0")
-    after.plot(table.readings, -table.fit.residuals, "o")
-    curve.set_ylabel(_joined([_("Reference"), table.reference_unit]), parse_math=False)
-    after.set_ylabel(_joined([_("Residual after"), table.reference_unit]), parse_math=False)
-    after.set_xlabel(_joined([_("Reading"), table.reading_unit]), parse_math=False)
-    _save(figure, path)
+def table_fit_plots(table: "TableFit") -> list[Plot]:
+    x = Axis(Column("reading", _("Reading"), display_unit=table.reading_unit or ""))
+    y = Axis(Column("reference", _("Reference"), display_unit=table.reference_unit or ""))
+    error = Axis(Column("error", _("Error"), display_unit=table.reference_unit or ""))
+    readings, along = _values(table.readings), np.linspace(min(table.readings), max(table.readings), 100)
+    curve = Series(_("Fit"), _values(along), _values(table.fit(along)), "line")
+    points = Series(_("Measured"), readings, _values(table.references))
+    residuals = Series(_("Residual"), readings, _values(-table.fit.residuals))
+    return [
+        Plot("fit", _("Fit"), x, y, (points, curve)),
+        Plot("after", _("Residual after"), x, error, (residuals,)),
+    ]
 
 
-def _joined(parts: Sequence[str | None]) -> str:
-    return ", ".join(part for part in parts if part)
+def _values(numbers: Iterable[float], u95: float | None = None) -> tuple[Value, ...]:
+    return tuple(Value(float(number), u95) for number in numbers)
 
 
-def _panels(title: str) -> tuple[Figure, Axes, Axes]:
-    # A bare Figure needs no window, and is safe outside the main thread.
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    upper = figure.add_subplot(2, 1, 1)
-    lower = figure.add_subplot(2, 1, 2, sharex=upper)
-    upper.set_title(title)
-    lower.axhline(0, color="0.4", linewidth=0.8)
-    for axes in (upper, lower):
-        axes.grid(alpha=0.3)
-    return figure, upper, lower
-
-
-def _save(figure: Figure, path: Path) -> None:
-    require_picture(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=110)
+def _format(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")

@@ -40,18 +40,23 @@ def reference_for(basis: Basis, channel: Channel, pressure_pa: float, point: Raw
 
 def propose_pressure(basis: Basis, points: Sequence[RawPoint]) -> Proposal:
     options = basis.options
-    entries, results, doubts, notes = {}, [], [], []
-    for name in options.channels:
-        entries[name], result = _calibrate(basis, basis.channels[name], points)
-        results.append(result)
-        doubts += _doubts(basis.channels[name], result)
-    applied = np.concatenate([result.at for result in results])
-    accuracy = options.accuracy or ASSUMED_ACCURACIES[options.against or "gauge"]
-    error = RECTANGULAR * accuracy * float(np.abs(applied).max())
-    calibration = basis.replacing("channels", entries, _reference_modes(applied, error))
-    u95 = basis.reading_u95(calibration, {result.name: float(np.mean(result.at)) for result in results})
-    results = [replace(each, u95=math.hypot(u95[each.name], COVERAGE_FACTOR * error)) for each in results]
-    if results[0].details["hysteresis_pa"] is None:
+    model.require_points(len(points), len(points), options.degree + 2)
+    sweeps: dict[tuple[str, ...], list[RawPoint]] = {}
+    for point in points:
+        sweeps.setdefault(tuple(point.channels or options.channels), []).append(point)
+    calibration, results, notes = basis.kept, [], []
+    for names, sweep in sweeps.items():
+        calibration, found = _calibrate_together(replace(basis, calibration=calibration), names, sweep)
+        results += found
+    doubts = [doubt for result in results for doubt in _doubts(basis.channels[result.name], result)]
+    if narrow := [r.name for r in results if np.ptp(r.at) < _NARROW * basis.channels[r.name].span_pa]:
+        words = _("The points cover little of the range of {name}. Beyond them it will be very uncertain.")
+        doubts.append(Notice("narrow_range", words.format(name=", ".join(narrow))))
+    done = [result.name for result in results]
+    if left := [name for name in options.channels if name not in done]:
+        words = _("These have no points, and stay as they were: {names}.")
+        notes.append(Notice("no_points", words.format(names=", ".join(left))))
+    if any(result.details["hysteresis_pa"] is None for result in results):
         notes.append(
             Notice("one_direction", _("The points go only one way, so hysteresis was not measured."))
         )
@@ -60,10 +65,26 @@ def propose_pressure(basis: Basis, points: Sequence[RawPoint]) -> Proposal:
             "A loop calibrator checks only the input: the transmitter keeps its datasheet's uncertainty."
         )
         notes.append(Notice("input_only", words))
-    if any(basis.channels[name].levelled for name in options.channels):
+    if any(basis.channels[name].levelled for name in done):
         words = _("This replaces a zero or a match. Run `pipebench calibrate match` again for small losses.")
         notes.append(Notice("match_replaced", words))
     return Proposal("pressure", calibration, results, doubts, notes)
+
+
+def _calibrate_together(
+    basis: Basis, names: Sequence[str], points: Sequence[RawPoint]
+) -> tuple[dict[str, Any], list[Result]]:
+    """Channels that went through one sweep share the error of its reference."""
+    entries, results = {}, []
+    for name in names:
+        entries[name], result = _calibrate(basis, basis.channels[name], points)
+        results.append(result)
+    applied = np.concatenate([result.at for result in results])
+    accuracy = basis.options.accuracy or ASSUMED_ACCURACIES[basis.options.against or "gauge"]
+    error = RECTANGULAR * accuracy * float(np.abs(applied).max())
+    calibration = basis.replacing("channels", entries, _reference_modes(applied, error))
+    u95 = basis.reading_u95(calibration, {result.name: float(np.mean(result.at)) for result in results})
+    return calibration, [replace(r, u95=math.hypot(u95[r.name], COVERAGE_FACTOR * error)) for r in results]
 
 
 def _calibrate(basis: Basis, channel: Channel, points: Sequence[RawPoint]) -> tuple[dict[str, Any], Result]:
@@ -152,7 +173,4 @@ def _doubts(channel: Channel, result: Result) -> list[Notice]:
     if abs(result.worst_before) > 2 * channel.accuracy_pa + channel.step_pa:
         words = _("{name} is further out than its datasheet allows. Check its height, and bleed its line.")
         found.append(Notice("beyond_datasheet", words.format(name=channel.name)))
-    if np.ptp(result.at) < _NARROW * channel.span_pa:
-        words = _("The points cover little of the range of {name}. Beyond them it will be very uncertain.")
-        found.append(Notice("narrow_range", words.format(name=channel.name)))
     return found

@@ -13,6 +13,7 @@ from pipebench.calibration.capture import Capture, Collection
 from pipebench.calibration.match import propose_match
 from pipebench.calibration.model import Basis, CalibrationError, Options, Proposal, RawPoint, Step
 from pipebench.calibration.store import Record, Store, new_id, now, reading
+from pipebench.calibration.worth import with_warnings
 from pipebench.calibration.zero import propose_zero
 from pipebench.errors import InputError, LinkError, Notice
 from pipebench.i18n import _
@@ -83,6 +84,8 @@ class Session:
     def keep(self, index: int, point: RawPoint, reference: float | None = None) -> None:
         """Keep or replace a step's point. Raises CalibrationError, keeping nothing, if it cannot be right."""
         point = point if reference is None else replace(point, reference=reference)
+        if index < len(self.steps):
+            point = replace(point, channels=self.steps[index].channels)
         self.check(point)
         self.points[index] = point
         self._save()
@@ -97,13 +100,13 @@ class Session:
         elif self.kind == "flow":
             flow.k_factor(self.basis, point)
         if self.kind in ("zero", "pressure"):
-            for name in self.options.channels:
+            for name in point.channels or self.options.channels:
                 if name not in point.codes:
                     raise model.faulty(name)
 
     def planned_reference(self, step: Step, point: RawPoint) -> float:
         """What the reference of a `pressure` session shows when it is exactly at a step's target."""
-        channel = self.basis.channels[self.options.channels[0]]
+        channel = self.basis.channels[(step.channels or self.options.channels)[0]]
         return pressure.reference_for(self.basis, channel, step.target, point)
 
     def drop(self, index: int) -> None:
@@ -134,15 +137,18 @@ class Session:
             words = _("The reference is assumed good to {percent} %. Give its own figure with --accuracy.")
             notes.append(Notice("accuracy_assumed", words.format(percent=f"{assumed * 100:g}")))
         calibration = {**proposal.calibration, "id": new_id(proposal.calibration, self.store.simulated)}
-        return replace(proposal, calibration=calibration, notes=proposal.notes + notes)
+        return with_warnings(
+            self.basis, replace(proposal, calibration=calibration, notes=proposal.notes + notes)
+        )
 
-    def plot(self, path: Path | str | None = None) -> Path:
+    def plot(self, path: Path | str | None = None, *, overwrite: bool = False) -> Path:
         """Draw the errors before and the residuals after, as PNG or SVG by the file's ending."""
-        from pipebench.calibration.plot import plot_proposal
+        from pipebench.calibration.plot import proposal_plots, save_plots
 
-        path = Path(path or self.store.unfinished(self.kind, ".png"))
-        plot_proposal(self.propose(), path, self.store.simulated)
-        return path
+        target = Path(path or self.store.unfinished(self.kind, ".png"))
+        plots = proposal_plots(self.propose())
+        save_plots(plots, target, simulated=self.store.simulated, overwrite=overwrite or not path)
+        return target
 
     def accept(self, link: Link) -> Record:
         """Record the calibration on this computer, then write it to the board and read it back."""
@@ -205,7 +211,7 @@ class Session:
             return True
         for position, (name, channel) in enumerate(self.basis.channels.items()):
             code = reading.mean_code(position)
-            if name not in self.options.channels or code is None:
+            if name not in (self.steps[index].channels or self.options.channels) or code is None:
                 continue
             now_pa, within = channel.nominal_pressure(code), _NEW_LEVEL * channel.span_pa
             moved = True

@@ -15,7 +15,7 @@ import typer
 from pipebench.bench.fields import suggest
 from pipebench.errors import InputError, Notice, PipebenchError
 from pipebench.files import write_json
-from pipebench.i18n import _
+from pipebench.i18n import N_, _
 from pipebench.link import Link
 from pipebench.textfile import read_text
 from pipebench_core import calibrated, protocol
@@ -23,6 +23,13 @@ from pipebench_core import calibrated, protocol
 RECORD_FORMAT = 1
 _MOST_BYTES = 5_000_000
 _UNFINISHED = "unfinished-"
+_REFERENCES = {
+    "gauge": N_("reference gauge"),
+    "column": N_("water column"),
+    "loop": N_("loop calibrator"),
+    "volume": N_("timed volumes"),
+    "mass": N_("timed masses"),
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,11 @@ class Record:
             if not all(isinstance(record.calibration[key], dict) for key in ("channels", "meters")):
                 raise TypeError("calibration")
             return record
+
+    def credits(self) -> tuple[str, str]:
+        """The operator and the reference. The program's own words for them are translated."""
+        operator = _("simulated") if self.simulated and self.operator == "simulated" else self.operator
+        return operator, _(_REFERENCES[self.reference]) if self.reference in _REFERENCES else self.reference
 
     def require_for(self, config: dict[str, Any], simulated: bool) -> None:
         """Raises InputError unless it was made on that bench, as it is now."""

@@ -9,7 +9,14 @@ import numpy as np
 from pipebench.bench import parse_bench
 from pipebench.calibration import pressure
 from pipebench.calibration.fitting import PolynomialFit, fit_polynomial
-from pipebench.calibration.model import CalibrationError, Options, RawPoint, not_monotonic, require_points
+from pipebench.calibration.model import (
+    CalibrationError,
+    Options,
+    RawPoint,
+    not_monotonic,
+    require_points,
+    verdict_words,
+)
 from pipebench.calibration.session import Session
 from pipebench.calibration.store import Record, Store, reading
 from pipebench.errors import InputError, Notice
@@ -32,6 +39,7 @@ _HEADERS = {
     "frequency": ("frequency", "frecuencia"),
     "temperature": ("temperature", "temperatura", "temperature_c"),
 }
+_AS_IN_ANALYSES = ("volume", "mass", "time", "frequency", "temperature")  # so `V (L)` and `t (s)` do too
 _MOST_SESSION_POINTS = 500
 _DOUBTFUL_FRACTION = 0.02  # of the references' range
 _TURNING_BACK = 0.25  # likewise
@@ -54,6 +62,10 @@ class TableFit:
     @property
     def verdict(self) -> str:
         return "doubtful" if self.doubts else "good"
+
+    @property
+    def verdict_words(self) -> str:
+        return verdict_words(self.doubts)
 
     @property
     def errors_before(self) -> list[float] | None:
@@ -256,6 +268,10 @@ def _find(table: Table, role: str) -> str | None:
         for header in table.headers
         if names & {plain(header), plain(split_header(header.partition(" #")[0])[0])}
     ]
+    if not found and role in _AS_IN_ANALYSES:
+        from pipebench.analysis.roles import recognise
+
+        found = [each.header for each in recognise(table, _AS_IN_ANALYSES, set()).get(role, ()) if each.unit]
     if len(found) > 1:
         raise InputError(
             _("{file} has more than one column for {role}.").format(file=table.source, role=role),

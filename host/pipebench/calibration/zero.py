@@ -11,6 +11,7 @@ from pipebench_core.reading import Reading
 
 _REFUSALS = {zeroing.FLOWING: model.flowing, zeroing.FAULTY: model.faulty, zeroing.TOO_FAR: model.too_far}
 _DOUBTFUL_ACCURACIES = 2
+_VALID_DAYS = 30
 
 
 def propose_zero(basis: Basis, points: Sequence[RawPoint]) -> Proposal:
@@ -28,6 +29,9 @@ def propose_zero(basis: Basis, points: Sequence[RawPoint]) -> Proposal:
     except zeroing.ZeroingError as error:
         raise _REFUSALS[error.args[0]](error.args[1]) from None
     calibration = zeroing.zeroed(basis.config, basis.instrument, basis.calibration, still)
+    for entry in calibration["channels"].values():
+        if "modes" not in entry:  # a fit keeps its own day
+            entry["due"] = basis.due(_VALID_DAYS)
     true_pa = {name: entry["zeroed_at"] for name, entry in calibration["channels"].items()}
     u95 = basis.reading_u95(calibration, true_pa)
     results, doubts = [], []

@@ -11,7 +11,7 @@ from pipebench.errors import InputError
 from pipebench.i18n import _, language
 
 if TYPE_CHECKING:
-    from pipebench.results import Cell, Column, Results
+    from pipebench.results import Results
 
 _SHOWN_ROWS = 200
 # Left to the JSON and the report, so that a table fits a terminal.
@@ -45,7 +45,7 @@ def command(
     flow: Annotated[Text, _option("--flow", "Q", "The flow, if no column gives it.")] = None,
     temperature: Annotated[Text, _option("--temperature", "T", "The water's, if no column gives it.")] = None,
     pulses_per_litre: Annotated[
-        float | None, _option("--pulses-per-litre", "N", "The K-factor, for a column of frequencies.")
+        Text, _option("--pulses-per-litre", "N", "The K-factor, for a column of frequencies.")
     ] = None,
     manometer: Annotated[
         Text, _option("--manometer", "LIQUID", "mercury, ethanol, ccl4, water, or a density.")
@@ -73,6 +73,7 @@ def command(
 ) -> None:
     """Work out an experiment's results, with uncertainties, from a table or a run."""
     from pipebench.analysis import analyze
+    from pipebench.units import parse_number
 
     with language(lang):
         reports = Reports(report, overwrite, csv_decimal, [source])
@@ -93,7 +94,7 @@ def command(
             nameplate=nameplate,
             tank_bore=tank_bore,
             tank_area=tank_area,
-            pulses_per_litre=pulses_per_litre,
+            pulses_per_litre=None if pulses_per_litre is None else parse_number(pulses_per_litre),
             manometer=manometer,
             column=_pairs("--column", column),
             unit=_pairs("--unit", unit),
@@ -130,16 +131,9 @@ def _pairs(option: str, typed: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _text(column: "Column", cell: "Cell") -> str:
-    from pipebench.uncertainty import format_result
-
-    if cell is None or isinstance(cell, str):
-        return cell or ""
-    shown = column.shown(cell)
-    return format_result(shown.value, shown.u95) if shown.u95 else f"{shown.value:.4g}"
-
-
 def _show(results: "Results") -> None:
+    from pipebench.figures import figure_text, stated_results
+
     print(results.title)
     for fact in results.facts:
         print(f"  {fact.label}: {fact.text}")
@@ -147,13 +141,19 @@ def _show(results: "Results") -> None:
         columns = [column for column in table.columns if column.key not in _DETAILS]
         print_table(
             [column.heading if column.origin == "label" else f">{column.heading}" for column in columns],
-            [[_text(column, row[column.key]) for column in columns] for row in table.rows[:_SHOWN_ROWS]],
+            [
+                [figure_text(column, row[column.key], 4) for column in columns]
+                for row in table.rows[:_SHOWN_ROWS]
+            ],
         )
         if len(table.rows) > _SHOWN_ROWS:
             print(_("... and {count} more, which --json gives.").format(count=len(table.rows) - _SHOWN_ROWS))
     print_table(
         (_("Result"), ">" + _("Value ± 95 %"), ""),
-        [(each.column.heading, _text(each.column, each.value), each.note) for each in results.results],
+        [
+            (each.column.heading, figure_text(each.column, each.value, 4), each.note)
+            for each in stated_results(results)
+        ],
     )
     for budget in results.budgets[:1]:
         shares = ", ".join(

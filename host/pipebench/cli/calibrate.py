@@ -22,11 +22,12 @@ Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinishe
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Where to put the residual plot (PNG or SVG).")
 ]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let the plot replace an existing file.")]
 Operator = Annotated[str, typer.Option(metavar="NAME", help="For the record. Left out, the login name.")]
 Reference = Annotated[str, typer.Option(metavar="TEXT", help="The reference instrument, for the record.")]
 Accuracy = Annotated[str | None, typer.Option(metavar="A", help='The reference\'s, such as "0.25 %".')]
 Seconds = Annotated[float | None, typer.Option(metavar="N", help="To average or to collect at each point.")]
-ValidDays = Annotated[int, typer.Option(metavar="N", help="After this many days it is overdue.")]
+ValidDays = Annotated[int | None, typer.Option(metavar="N", help="After this many days it is overdue.")]
 Channels = Annotated[
     list[str] | None, typer.Option("--channel", metavar="TAP", help="May be repeated. Left out, all.")
 ]
@@ -41,8 +42,10 @@ def zero(
     yes: Yes = False,
     resume: Resume = False,
     seconds: Seconds = None,
+    valid_days: ValidDays = None,
     operator: Operator = "",
     plot: Plot = None,
+    overwrite: Overwrite = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     lang: LanguageOption = None,
@@ -52,8 +55,10 @@ def zero(
     from pipebench.calibration import Options
     from pipebench.cli.guide import Request, run_session
 
-    options = Options(seconds=seconds, operator=operator)
-    run_session(Request("zero", port, file, yes, resume, plot, sheet, decimal, lang, as_json), options)
+    options = Options(seconds=seconds, valid_days=valid_days, operator=operator)
+    run_session(
+        Request("zero", port, file, yes, resume, plot, overwrite, sheet, decimal, lang, as_json), options
+    )
 
 
 @command.command()
@@ -64,9 +69,10 @@ def match(
     yes: Yes = False,
     resume: Resume = False,
     seconds: Seconds = None,
-    valid_days: ValidDays = 180,
+    valid_days: ValidDays = None,
     operator: Operator = "",
     plot: Plot = None,
+    overwrite: Overwrite = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     lang: LanguageOption = None,
@@ -77,7 +83,9 @@ def match(
     from pipebench.cli.guide import Request, run_session
 
     options = Options(channels=_names(channels), seconds=seconds, valid_days=valid_days, operator=operator)
-    run_session(Request("match", port, file, yes, resume, plot, sheet, decimal, lang, as_json), options)
+    run_session(
+        Request("match", port, file, yes, resume, plot, overwrite, sheet, decimal, lang, as_json), options
+    )
 
 
 @command.command()
@@ -99,9 +107,10 @@ def pressure(
     yes: Yes = False,
     resume: Resume = False,
     seconds: Seconds = None,
-    valid_days: ValidDays = 180,
+    valid_days: ValidDays = None,
     operator: Operator = "",
     plot: Plot = None,
+    overwrite: Overwrite = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     lang: LanguageOption = None,
@@ -123,7 +132,9 @@ def pressure(
         operator=operator,
         reference=reference,
     )
-    run_session(Request("pressure", port, file, yes, resume, plot, sheet, decimal, lang, as_json), options)
+    run_session(
+        Request("pressure", port, file, yes, resume, plot, overwrite, sheet, decimal, lang, as_json), options
+    )
 
 
 @command.command()
@@ -146,9 +157,10 @@ def flow(
     yes: Yes = False,
     resume: Resume = False,
     seconds: Seconds = None,
-    valid_days: ValidDays = 180,
+    valid_days: ValidDays = None,
     operator: Operator = "",
     plot: Plot = None,
+    overwrite: Overwrite = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     lang: LanguageOption = None,
@@ -170,7 +182,9 @@ def flow(
         operator=operator,
         reference=reference,
     )
-    run_session(Request("flow", port, file, yes, resume, plot, sheet, decimal, lang, as_json), options)
+    run_session(
+        Request("flow", port, file, yes, resume, plot, overwrite, sheet, decimal, lang, as_json), options
+    )
 
 
 @command.command()
@@ -180,6 +194,7 @@ def fit(
     ],
     degree: Annotated[int, typer.Option(metavar="N", help="1 for a line, 2 for a parabola, up to 5.")] = 1,
     plot: Plot = None,
+    overwrite: Overwrite = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     lang: LanguageOption = None,
@@ -192,9 +207,9 @@ def fit(
     with language(lang):
         result = fit_table(file, degree, sheet=sheet, decimal=decimal)
         if plot:
-            from pipebench.calibration.plot import plot_table_fit
+            from pipebench.calibration.plot import save_plots, table_fit_plots
 
-            plot_table_fit(result, plot)
+            save_plots(table_fit_plots(result), plot, overwrite=overwrite)
             say(_("Residual plot: {file}").format(file=plot))
         if as_json:
             print_json(result.to_json())

@@ -73,10 +73,7 @@ def show_table_fit(table: "TableFit") -> None:
         ],
     )
     print("\n" + _("Residual standard deviation: {value}").format(value=f"{fit.residual_sd:.3g}"))
-    if table.doubts:
-        print(_("Doubtful: it can be used, but read the warnings first."))
-    else:
-        print(_("Good: the points agree, and nothing looks wrong."))
+    print(table.verdict_words)
 
 
 def show_history(history: "History") -> None:
@@ -92,8 +89,7 @@ def show_history(history: "History") -> None:
                 record.id,
                 record.date[:16].replace("T", " "),
                 record.kind,
-                record.operator,
-                record.reference,
+                *record.credits(),
             )
             for record in history.records
         ],

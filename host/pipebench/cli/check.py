@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipebench.cli.common import BenchArgument, JsonOption, print_json, warn
-from pipebench.cli.tables import litres_a_minute, metres, print_table
+from pipebench.cli.common import BenchArgument, JsonOption, LanguageOption, print_json, warn
+from pipebench.cli.tables import litres_a_minute, metres, print_paragraph, print_table, right
+from pipebench.i18n import _, language
 
 if TYPE_CHECKING:
     from pipebench.theory import Review
@@ -21,6 +22,7 @@ def command(
         str | None,
         typer.Option("--flow", metavar="Q", help='Such as "30 L/min". Left out: each operating point.'),
     ] = None,
+    lang: LanguageOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Validate a bench file, and say what each span can resolve."""
@@ -28,26 +30,33 @@ def command(
     from pipebench.theory import check_bench
     from pipebench.units import parse_quantity
 
-    flow_m3_s = None if flow is None else parse_quantity(flow, "m3/s")
-    review = check_bench(load_bench(bench), load_board(board), flow_m3_s)
-    if as_json:
-        print_json(review.to_json())
-    else:
-        _show(review)
-    warn(review.warnings)
+    with language(lang):
+        flow_m3_s = None if flow is None else parse_quantity(flow, "m3/s")
+        review = check_bench(load_bench(bench), load_board(board), flow_m3_s)
+        if as_json:
+            print_json(review.to_json())
+        else:
+            _show(review)
+        warn(review.warnings)
 
 
 def _show(review: "Review") -> None:
-    fit = f"fits the board {review.board}" if review.board else "needs no board, having no sensors or meters"
-    print(f"The bench {review.bench} is valid, and {fit}.")
-    meters = [(f"meter {name}", f"GP{pin}") for name, pin in review.meter_pins.items()]
-    print_table(("Instrument", "Wire it to"), [*review.wiring.items(), *meters])
+    valid = _("The bench {bench} is valid, and needs no board, having no sensors or meters.")
+    if review.board:
+        valid = _("The bench {bench} is valid, and fits the board {board}.")
+    print(valid.format(bench=review.bench, board=review.board))
+    meters = [(_("meter") + f" {name}", f"GP{pin}") for name, pin in review.meter_pins.items()]
+    print_table((_("Instrument"), _("Wire it to")), [*review.wiring.items(), *meters])
     print_table(
-        ("Route", "Valves to open"),
+        (_("Route"), _("Valves to open")),
         [(route, ", ".join(valves) or "-") for route, valves in review.open_valves.items()],
     )
     print_table(
-        ("Span", "Route", ">Q, L/min", ">Predicted loss, m", ">Sensor error, m", ">Error/loss"),
+        (
+            _("Span"),
+            _("Route"),
+            *right("Q, L/min", _("Predicted loss") + ", m", _("Sensor error") + ", m", _("Error/loss")),
+        ),
         [
             (
                 each.span,
@@ -63,10 +72,10 @@ def _show(review: "Review") -> None:
         ],
     )
     if any(each.sensor_error_m for each in review.spans):
-        print("Sensor error adds up the datasheet accuracy of the span's transmitters.")
+        print_paragraph(_("Sensor error adds up the datasheet accuracy of the span's transmitters."))
     _show_resolution(review)
     if review.assumed:
-        print("\nAssumed, and still to be measured:")
+        print("\n" + _("Assumed, and still to be measured:"))
     for table, names in review.assumed.items():
         print(
             textwrap.fill(
@@ -79,9 +88,13 @@ def _show_resolution(review: "Review") -> None:
     found = [(each, each.resolution) for each in review.spans if each.resolution]
     if not found:
         return
-    print("\nThe flow, in L/min, from which each loss is resolved to 10 % (95 % confidence):")
+    print("\n" + _("The flow, in L/min, from which each loss is resolved to 10 % (95 % confidence):"))
     print_table(
-        ("Span", "Route", ">Uncalibrated", ">Zeroed", ">Matched", ">Better sensor", ">with it"),
+        (
+            _("Span"),
+            _("Route"),
+            *right(_("Uncalibrated"), _("Zeroed"), _("Matched"), _("Better sensor"), _("with it")),
+        ),
         [
             (
                 each.span,
@@ -96,12 +109,13 @@ def _show_resolution(review: "Review") -> None:
             for each, r in found
         ],
     )
-    note = (
-        "Never means not within the route's flows. The better sensor is a differential transmitter across "
-        "the span, of the same accuracy class, zeroed."
+    print_paragraph(
+        _(
+            "Never means not within the route's flows. The better sensor is a differential transmitter "
+            "across the span, of the same accuracy class, zeroed."
+        )
     )
-    print(textwrap.fill(note, 79))
 
 
 def _from(flow_m3_s: float | None) -> str:
-    return "never" if flow_m3_s is None else litres_a_minute(flow_m3_s)
+    return _("never") if flow_m3_s is None else litres_a_minute(flow_m3_s)

@@ -24,7 +24,6 @@ from pipebench.calibration import (
     Store,
     load_session_file,
 )
-from pipebench.calibration.plot import require_picture
 from pipebench.calibration.session import Watch, follow
 from pipebench.cli.calibration_views import show_proposal
 from pipebench.cli.common import console, print_json, say, warn
@@ -46,6 +45,7 @@ class Request:
     yes: bool
     resume: bool
     plot: Path | None
+    overwrite: bool
     sheet: str | None
     decimal: str | None
     language: str | None
@@ -55,7 +55,9 @@ class Request:
 def run_session(request: Request, options: Options) -> None:
     with language(request.language):
         if request.plot:
-            require_picture(request.plot)
+            from pipebench.calibration.plot import require_picture
+
+            require_picture(request.plot, overwrite=request.overwrite)
         with connect(request.port) as link:
             guide = _Guide(request, link, options)
             try:
@@ -69,7 +71,7 @@ class _Guide:
     def __init__(self, request: Request, link: Link, options: Options) -> None:
         self._request = request
         self._link = link
-        self._attended = not (request.yes or request.file or (request.as_json and not sys.stdin.isatty()))
+        self._attended = not (request.yes or request.file or (request.as_json and not _has_keyboard()))
         self._session = self._open(options)
         port = request.port or ""
         # A flow that was asked for in a sim:// port is left running, as a forgetful person would.
@@ -78,7 +80,7 @@ class _Guide:
             say(_("SIMULATED: a simulated operator works the bench and reads the references."))
             if "speed=" not in port:
                 board: Any = link.transport
-                board.speed = _SIMULATED_SPEED if self._attended and sys.stdin.isatty() else math.inf
+                board.speed = _SIMULATED_SPEED if self._attended and _has_keyboard() else math.inf
 
     def run(self) -> None:
         request = self._request
@@ -257,7 +259,8 @@ class _Guide:
             show_proposal(proposal)
             sys.stdout.flush()
         warn(proposal.warnings)
-        self._plot = self._session.plot(self._request.plot)
+        # Its name was checked at the start, and a point taken again draws it again.
+        self._plot = self._session.plot(self._request.plot, overwrite=True)
         say(_("Residual plot: {file}").format(file=self._plot))
         return proposal
 
@@ -306,9 +309,14 @@ class _Guide:
         )
 
 
+def _has_keyboard() -> bool:
+    """A program that was started with its input closed has no sys.stdin."""
+    return bool(sys.stdin) and sys.stdin.isatty()
+
+
 def _read_line() -> str | None:
     try:
-        return sys.stdin.readline() or None
+        return (sys.stdin and sys.stdin.readline()) or None
     except (OSError, ValueError):
         return None
 

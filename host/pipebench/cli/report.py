@@ -85,8 +85,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Make a run's report: a page to print, spreadsheets or plots."""
+    from pipebench.analysis.from_run import run_folder
     from pipebench.report import default_target, handout, run_results
-    from pipebench.report.run import run_folder
 
     folder, name = run_folder(run), "handout.html" if student else "report.html"
     with language(lang):

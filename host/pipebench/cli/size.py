@@ -7,8 +7,9 @@ import typer
 
 from pipebench.cli.common import JsonOption, LanguageOption, print_json, warn
 from pipebench.cli.report import CsvDecimalOption, OverwriteOption, ReportOption, Reports
-from pipebench.cli.tables import litres_a_minute, metres, print_table
+from pipebench.cli.tables import litres_a_minute, metres, print_table, right
 from pipebench.errors import InputError
+from pipebench.i18n import _, language
 
 if TYPE_CHECKING:
     from pipebench.sizing import Line, SizedLine, Sizing
@@ -70,7 +71,6 @@ def command(
 
     from pipebench import sizing
     from pipebench.cli.catalogue import print_catalogue
-    from pipebench.i18n import language
 
     with language(lang):
         reports = Reports(report, overwrite, csv_decimal)
@@ -81,7 +81,7 @@ def command(
             return
         flow_m3_s = _read("--flow", flow, "m3/s")
         if flow_m3_s is None:
-            raise InputError("No flow is given.", 'Add one, such as --flow "175 m3/h".')
+            raise InputError(_("No flow is given."), _('Add one, such as --flow "175 m3/h".'))
         water = sizing.Water(
             density_kg_m3=_read("--density", density, "kg/m3"),
             viscosity_pa_s=_read("--viscosity", viscosity, "Pa*s"),
@@ -103,22 +103,21 @@ def command(
             ),
             water=replace(water, vapour_pressure_pa=vapour_pa),
             lift_m=_read("--lift", lift, "head"),
-            efficiency=_read("--efficiency", efficiency, "1"),
-            motor_efficiency=_read("--motor-efficiency", motor_efficiency, "1"),
+            efficiency=_fraction("--efficiency", efficiency),
+            motor_efficiency=_fraction("--motor-efficiency", motor_efficiency),
             suction_lift_m=_read("--suction-lift", suction_lift, "head"),
             altitude_m=_read("--altitude", altitude, "altitude"),
             air_pressure_pa=_absolute("--air-pressure", air_pressure, water.specific_weight),
             npsh_required_m=_read("--npsh-required", npsh_required, "head"),
         )
-    if as_json:
-        print_json(result.to_json())
-    else:
-        _show(result)
-    warn(result.warnings)
-    if report:
-        from pipebench.report import sizing_results
+        if as_json:
+            print_json(result.to_json())
+        else:
+            _show(result)
+        warn(result.warnings)
+        if report:
+            from pipebench.report import sizing_results
 
-        with language(lang):
             reports.save([sizing_results(result, water.gravity_m_s2)])
 
 
@@ -133,6 +132,11 @@ def _value(option: str, text: str, kind: str) -> float:
 
 def _read(option: str, text: Text, kind: str) -> float | None:
     return None if text is None else _value(option, text, kind)
+
+
+def _fraction(option: str, text: Text) -> float | None:
+    """A bare 0.7 can only mean 70 %."""
+    return _read(option, text, "number" if re.fullmatch(r"\s*0?[.,]\d+\s*", text or "") else "1")
 
 
 def _absolute(option: str, text: Text, specific_weight: float) -> float | None:
@@ -171,49 +175,56 @@ def _show(result: "Sizing") -> None:
     wall = (
         f"C {result.hazen_williams_c:g}"
         if result.hazen_williams_c
-        else f"roughness {result.roughness_m * 1000:g} mm"
+        else _("roughness {size:g} mm").format(size=result.roughness_m * 1000)
     )
-    print(f"Sized for {flow} of water at {result.temperature_c:g} °C.")
-    print(f"Pipe: {result.standard}, {wall}, by {result.friction_method}.")
+    print(_("Sized for {flow} of water at {celsius:g} °C.").format(flow=flow, celsius=result.temperature_c))
+    print(
+        _("Pipe: {standard}, {wall}, by {method}.").format(
+            standard=result.standard, wall=wall, method=result.friction_method
+        )
+    )
     for line in (result.suction, result.discharge):
         if line:
             _show_line(line)
     figures = (
-        ("Static lift", result.static_lift_m, 1, "m"),
-        ("Losses", result.loss_m or None, 1, "m"),
-        ("Pump head", result.head_m, 1, "m"),
-        ("Hydraulic power", result.hydraulic_power_w, 1000, "kW"),
-        ("Shaft power", result.shaft_power_w, 1000, "kW"),
-        ("Motor power", result.motor_power_w, 1000, "kW"),
-        ("Air pressure", result.air_pressure_pa, 1000, "kPa"),
-        ("NPSH available", result.npsh_available_m, 1, "m"),
-        ("NPSH required", result.npsh_required_m, 1, "m"),
+        (_("Static lift"), result.static_lift_m, 1, "m"),
+        (_("Losses"), result.loss_m or None, 1, "m"),
+        (_("Pump head"), result.head_m, 1, "m"),
+        (_("Hydraulic power"), result.hydraulic_power_w, 1000, "kW"),
+        (_("Shaft power"), result.shaft_power_w, 1000, "kW"),
+        (_("Motor power"), result.motor_power_w, 1000, "kW"),
+        (_("Air pressure"), result.air_pressure_pa, 1000, "kPa"),
+        (_("NPSH available"), result.npsh_available_m, 1, "m"),
+        (_("NPSH required"), result.npsh_required_m, 1, "m"),
     )
     print_table(
-        ("Predicted", ">Value", "Unit"),
+        (_("Predicted"), *right(_("Value")), _("Unit")),
         [(name, f"{value / scale:.3f}", unit) for name, value, scale, unit in figures if value is not None],
     )
 
 
 def _show_line(line: "SizedLine") -> None:
-    bores = [("Required", line.required_bore_m, line.target_velocity_m_s)]
-    for name, choice in (("Next size", line.next_size), ("Size below", line.smaller_size)):
+    bores = [(_("Required"), line.required_bore_m, line.target_velocity_m_s)]
+    for name, choice in ((_("Next size"), line.next_size), (_("Size below"), line.smaller_size)):
         if choice:
             bores.append((f"{name}: {choice.size}", choice.bore_m, choice.velocity_m_s))
-    bores.append((f"Used: {line.size or 'the bore given'}", line.bore_m, line.velocity_m_s))
+    bores.append(
+        (_("Used: {size}").format(size=line.size or _("the bore given")), line.bore_m, line.velocity_m_s)
+    )
     print_table(
-        (line.side.capitalize(), ">Bore, mm", ">v, m/s"),
+        (_("Suction") if line.side == "suction" else _("Discharge"), *right(_("Bore") + ", mm", "v, m/s")),
         [(name, f"{bore * 1000:.2f}", f"{velocity:.3f}") for name, bore, velocity in bores if bore],
     )
-    pipe = f"{line.length_m:g} m of pipe, Re {line.reynolds:.0f}, f {line.friction_factor:.5f}"
+    pipe = _("{length:g} m of pipe").format(length=line.length_m)
+    pipe += f", Re {line.reynolds:.0f}, f {line.friction_factor:.5f}"
     rows = [(pipe, "", metres(line.friction_loss_m))] if line.length_m else []
     rows += [
         (
-            f"{each.count} x {each.fitting}" if each.fitting else "other fittings",
+            f"{each.count} x {each.fitting}" if each.fitting else _("other fittings"),
             f"{each.k:.2f}",
             metres(each.loss_m),
         )
         for each in line.fittings
     ]
-    rows += [("other loss", "", metres(line.other_loss_m))] if line.other_loss_m else []
-    print_table(("Item", ">K", ">Loss, m"), rows)
+    rows += [(_("other loss"), "", metres(line.other_loss_m))] if line.other_loss_m else []
+    print_table((_("Item"), *right("K", _("Loss") + ", m")), rows)

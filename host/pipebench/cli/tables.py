@@ -1,5 +1,6 @@
 """Plain tables that survive a narrow window, a pipe and any code page with every digit intact."""
 
+import textwrap
 from collections.abc import Sequence
 
 
@@ -16,6 +17,15 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
             for cell, width, heading in zip(row, widths, headings, strict=True)
         )
         print("  ".join(cells).rstrip())
+
+
+def right(*headings: str) -> list[str]:
+    """The headings of columns of figures."""
+    return [f">{heading}" for heading in headings]
+
+
+def print_paragraph(text: str) -> None:
+    print(textwrap.fill(text, 79))
 
 
 def metres(head_m: float | None) -> str:

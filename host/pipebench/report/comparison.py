@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipebench.bench import Bench
+from pipebench.figures import is_unresolved
 from pipebench.flag_words import describe_flag
 from pipebench.i18n import _
 from pipebench.report.predicted import curves_plot
 from pipebench.report.tabulate import cell, like, metres, named, series, table
-from pipebench.report.text import is_unresolved
 from pipebench.results import Axis, Cell, Plot, Results, ResultTable, Value
 from pipebench.theory import route_curves
 from pipebench.theory.losses import MAX_FLOW_M3_S, RouteLosses

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -90,19 +91,29 @@ def read_envelope(path: Path, names: Sequence[str]) -> Envelope:
             # What follows the last line end is unfinished, or was being written when the program stopped.
             whole, end, rest = (rest[-_BLOCK_BYTES:] + block).rpartition("\n")
             if end:
-                # Twice, since one pass fills only every other cell of an empty stretch.
-                lines = whole.replace(",,", ",nan,").replace(",,", ",nan,").split("\n")
+                lines = whole.split("\n")
                 _add_lines(envelope, lines, columns, line)
                 line += len(lines)
     return envelope
 
 
+def _parsed(lines: list[str], columns: list[int]) -> np.ndarray:
+    kinds = np.dtype([("numbers", float, (len(columns) - 1,)), ("flags", object)])
+    load = partial(
+        np.loadtxt, dtype=kinds, comments=None, delimiter=",", usecols=columns, quotechar='"', ndmin=1
+    )
+    try:
+        return load(lines)
+    except ValueError:
+        # Twice, since one pass fills only every other cell of an empty stretch.
+        return load([line.replace(",,", ",nan,").replace(",,", ",nan,") for line in lines])
+
+
 def _add_lines(envelope: Envelope, lines: list[str], columns: list[int], first: int) -> None:
     if not any(line.strip() for line in lines):
         return
-    kinds = np.dtype([("numbers", float, (len(columns) - 1,)), ("flags", object)])
     try:
-        rows = np.loadtxt(lines, kinds, comments=None, delimiter=",", usecols=columns, quotechar='"', ndmin=1)
+        rows = _parsed(lines, columns)
         numbers = rows["numbers"]
         sound = ((numbers[:, 0] >= 0) & (numbers[:, 0] < _LONGEST_S)).all() and not np.isinf(numbers).any()
     except ValueError:

@@ -113,4 +113,4 @@ def _session_row(record: Record) -> tuple[str, ...]:
         errors.append(f"{scale * max(sizes):.2f} {unit}" if sizes else "")
     verdict = _VERDICTS.get(record.outcome.get("verdict", ""))
     kind = _(_SESSIONS.get(record.kind, record.kind))
-    return kind, record.date[:10], record.operator, record.reference, *errors, _(verdict) if verdict else ""
+    return kind, record.date[:10], *record.credits(), *errors, _(verdict) if verdict else ""

@@ -5,8 +5,9 @@ import math
 import re
 from dataclasses import dataclass, replace
 
+from pipebench.figures import is_unresolved
 from pipebench.i18n import _
-from pipebench.report.text import ORIGINS, cell_text, is_unresolved
+from pipebench.report.text import ORIGINS, cell_text
 from pipebench.results import BudgetLine, Cell, Column, ResultTable
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 120, 30, 10

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipebench import __version__
+from pipebench.figures import is_unresolved, stated_results
 from pipebench.i18n import _, current_language
 from pipebench.report import text
 from pipebench.report.layout import fit_budget, fit_table
 from pipebench.report.plots import draw
 from pipebench.results import Finding, Plot, Results
+from pipebench.uncertainty.results import significant
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -66,6 +68,9 @@ def _template() -> "Template":
     helpers = {
         "_": _,
         "text": text,
+        "is_unresolved": is_unresolved,
+        "stated_results": stated_results,
+        "significant": significant,
         "fit_table": fit_table,
         "fit_budget": fit_budget,
         "figures": _figures,

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipebench.errors import InputError
+from pipebench.figures import is_unresolved
 from pipebench.i18n import _
-from pipebench.report.text import is_unresolved, printable, typeset
+from pipebench.report.text import printable, typeset
 from pipebench.results import Axis, Plot, Series, Value
 
 if TYPE_CHECKING:
@@ -36,8 +37,8 @@ _MANY_POINTS = 60
 _DRAWING = threading.Lock()
 
 
-def render_plot(plot: Plot, format: str = "png", *, marks: Sequence[str] = ()) -> bytes:
-    """A picture that stands alone, with its title. `marks` are stamped on it."""
+def render_plot(plot: Plot | Sequence[Plot], format: str = "png", *, marks: Sequence[str] = ()) -> bytes:
+    """A picture that stands alone, with its title and `marks`. Several plots go one above another."""
     if format not in PICTURE_FORMATS:
         raise InputError(
             _("A plot cannot be saved as {format!r}.").format(format=format), _("Choose png or svg.")
@@ -45,19 +46,24 @@ def render_plot(plot: Plot, format: str = "png", *, marks: Sequence[str] = ()) -
     return draw(plot, format, marks, wide=True, titled=True)
 
 
-def draw(plot: Plot, format: str, marks: Sequence[str], *, wide: bool, titled: bool) -> bytes:
+def draw(
+    plot: Plot | Sequence[Plot], format: str, marks: Sequence[str], *, wide: bool, titled: bool
+) -> bytes:
     from matplotlib.figure import Figure
 
-    picture = io.BytesIO()
+    picture, plots = io.BytesIO(), [plot] if isinstance(plot, Plot) else plot
     with _DRAWING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
-        figure = Figure()
-        axes = figure.add_axes((0, 0, 1, 1))
-        legend = _draw_series(axes, plot)
-        _set_axis(axes, "x", plot.x, plot, 8 if wide else 5)
-        _set_axis(axes, "y", plot.y, plot, 7)
-        width, right = _WIDE_IN if wide else _NARROW_IN, _label_guides(axes, plot)
-        _lay_out(figure, axes, legend, plot.title if titled else "", marks, (width, right))
+        figure, width, height = Figure(), _WIDE_IN if wide else _NARROW_IN, 0.0
+        panels: Any = figure.subfigures(len(plots)) if len(plots) > 1 else [figure]
+        for panel, each in zip(panels, plots, strict=True):
+            axes = panel.add_axes((0, 0, 1, 1))
+            legend = _draw_series(axes, each)
+            _set_axis(axes, "x", each.x, each, 8 if wide else 5)
+            _set_axis(axes, "y", each.y, each, 7)
+            inches = (width, _label_guides(axes, each))
+            height += _lay_out(panel, axes, legend, each.title if titled else "", marks, inches)
+        figure.set_size_inches(width, height)
         figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
 
@@ -191,8 +197,8 @@ def _lay_out(
     title: str,
     marks: Sequence[str],
     inches: tuple[float, float],
-) -> None:
-    """By rule, in inches: letting matplotlib measure the text takes twice as long."""
+) -> float:
+    """By rule, in inches: letting matplotlib measure the text takes twice as long. Returns the height."""
     (width, right), labels = inches, [_short(label) for _handle, label in legend]
     entry = 0.5 + _LETTER_IN * max(map(len, labels), default=0)
     columns = max(1, min(len(labels), int(width / entry)))
@@ -202,7 +208,6 @@ def _lay_out(
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.2 + 0.14 * len(axes.get_ylabel().splitlines()) + 0.07 * max([3, *map(len, ticks)])
     height = bottom + tall + top
-    figure.set_size_inches(width, height)
     axes.set_position((left / width, bottom / height, (width - left - right) / width, tall / height))
     axes.set_axisbelow(True)
     for spine in axes.spines.values():
@@ -234,6 +239,7 @@ def _lay_out(
         # Set afterwards, since a legend takes `$` for mathematics and may hide what starts with `_`.
         for text, label in zip(box.get_texts(), labels, strict=True):
             text.set(text=label, parse_math=False)
+    return height
 
 
 def _short(text: str, longest: int = _LONGEST_LABEL) -> str:

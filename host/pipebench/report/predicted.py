@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from pipebench.bench import Bench
-from pipebench.i18n import N_, _
+from pipebench.i18n import _
 from pipebench.report.tabulate import figures, findings, like, metres, named, series, table
 from pipebench.report.working import WorkedPipe, step
 from pipebench.results import Axis, Column, Fact, Plot, Results, ResultTable, Series, Step, Worked
 from pipebench.theory import Prediction, RouteCurves, grade_lines, route_curves
 from pipebench.theory.losses import MAX_FLOW_M3_S, RouteLosses
-
-_REGIMES = {"laminar": N_("laminar"), "transition": N_("in transition"), "turbulent": N_("turbulent")}
 
 
 def prediction_results(bench: Bench, prediction: Prediction) -> Results:
@@ -132,7 +130,7 @@ def _flows(prediction: Prediction) -> list[ResultTable]:
     quantities = [like(name, "predicted") for name in ("velocity", "reynolds", "friction_factor")]
     pipes = [
         (
-            *(pipe.pipe, _(_REGIMES.get(pipe.regime, pipe.regime)) if pipe.friction_factor else ""),
+            *(pipe.pipe, pipe.regime_words if pipe.friction_factor else ""),
             *(pipe.share, pipe.velocity_m_s, pipe.reynolds, pipe.friction_factor or None),
         )
         for pipe in prediction.pipes

@@ -9,18 +9,18 @@ from datetime import datetime
 from pathlib import Path
 
 from pipebench.analysis import analyze, bernoulli, drain, fitting, friction, meter, pump
-from pipebench.analysis.from_run import MANUAL_FILE
-from pipebench.bench import Bench, parse_bench
+from pipebench.analysis.from_run import MANUAL_FILE, EvaluatedRun
+from pipebench.bench import Bench
 from pipebench.errors import InputError
 from pipebench.i18n import _
-from pipebench.recording import Run, open_run
+from pipebench.recording import Run
 from pipebench.report.comparison import compare_points
 from pipebench.report.instruments import instruments_table, pipes_table, sessions_table
 from pipebench.report.predicted import assumptions, route_fact
 from pipebench.report.tabulate import findings, named, table
 from pipebench.report.trend import run_history
 from pipebench.results import Fact, Finding, Results
-from pipebench.uncertainty import UncertainPoint, calibration_status, run_points
+from pipebench.uncertainty import UncertainPoint, calibration_status
 from pipebench.uncertainty.evaluator import coefficient_kind
 
 _COLLECTOR = threading.Lock()
@@ -46,7 +46,8 @@ def _collecting_seldom() -> Iterator[None]:
 @_collecting_seldom()
 def run_results(run: Run | Path | str) -> list[Results]:
     """The overview comes first. Its table `not_analysed` says which analyses the run does not allow."""
-    run, bench, points = _opened(run)
+    evaluated = EvaluatedRun(run)
+    run, bench, points = evaluated.run, evaluated.bench, evaluated.points
     overview = _overview(run, bench, points)
     analyses: list[Results] = []
     refused: list[tuple[str, str]] = []
@@ -57,7 +58,7 @@ def run_results(run: Run | Path | str) -> list[Results]:
                 refused.append((title, _("It needs readings taken by hand, and the run has no manual.csv.")))
                 continue
             try:
-                analysis = analyze(kind, run.folder, span=span)
+                analysis = analyze(kind, evaluated, span=span)
             except InputError as error:
                 refused.append((title, f"{error.cause} {error.remedy}"))
                 continue
@@ -74,19 +75,8 @@ def run_results(run: Run | Path | str) -> list[Results]:
 
 def run_overview(run: Run | Path | str) -> Results:
     """Set-up, calibration, events, trend, and the points beside their predictions."""
-    return _overview(*_opened(run))
-
-
-def _opened(run: Run | Path | str) -> tuple[Run, Bench, list[UncertainPoint]]:
-    if not isinstance(run, Run):
-        run = open_run(run_folder(run))
-    return run, parse_bench(run.setup.bench_text, str(run.folder / "run.json")), run_points(run)
-
-
-def run_folder(path: Path | str) -> Path:
-    """A run may be named by one of its files."""
-    path = Path(path)
-    return path.parent if path.is_file() and path.with_name("run.json").is_file() else path
+    evaluated = EvaluatedRun(run)
+    return _overview(evaluated.run, evaluated.bench, evaluated.points)
 
 
 def _overview_labels() -> set[str]:

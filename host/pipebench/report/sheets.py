@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipebench.errors import InputError
+from pipebench.figures import is_unresolved, stated_results
 from pipebench.files import spreadsheet_text
 from pipebench.i18n import _, current_language
 from pipebench.report import text
 from pipebench.results import Cell, Column, Results, ResultTable, Value
+from pipebench.uncertainty.results import decimals
 
 _LONGEST_SHEET_NAME = 31
 _LONGEST_CELL = 32_767
@@ -73,12 +75,12 @@ def _value_and_interval(column: Column, cell: Cell) -> tuple[_Number | str | Non
         return None, None
     if not shown.u95 or not math.isfinite(shown.u95):
         return _Number(shown.value, predicted=column.origin == "predicted"), None
-    place = text.decimals(shown.u95)
+    place = decimals(shown.u95)
     return _Number(shown.value, place, column.origin == "predicted"), _Number(shown.u95, place)
 
 
 def _heading(column: Column) -> str:
-    said = column.origin != "predicted" or re.search("predic", column.label, re.IGNORECASE)
+    said = column.origin != "predicted" or re.search("predic|previs", column.label, re.IGNORECASE)
     return column.heading if said else f"{column.heading} [{_('predicted')}]"
 
 
@@ -87,8 +89,7 @@ def _table_rows(table: ResultTable, marks: Sequence[str]) -> Iterator[_Row]:
         key for row in table.rows for key, cell in row.items() if isinstance(cell, Value) and cell.u95
     }
     unresolved = [
-        ", ".join(c.label for c in table.columns if text.is_unresolved(c, row.get(c.key)))
-        for row in table.rows
+        ", ".join(c.label for c in table.columns if is_unresolved(c, row.get(c.key))) for row in table.rows
     ]
     headings = []
     for column in table.columns:
@@ -110,9 +111,9 @@ def _summary_rows(section: Results) -> Iterator[_Row]:
     if section.results:
         yield []
         yield [*map(_Heading, (_("Results"), _("Value"), "± 95 %", "", _("Note")))]
-    for result in text.stated_results(section):
+    for result in stated_results(section):
         column = result.column
-        origin = "unresolved" if text.is_unresolved(column, result.value) else text.ORIGINS[column.origin]
+        origin = "unresolved" if is_unresolved(column, result.value) else text.ORIGINS[column.origin]
         yield [column.heading, *_value_and_interval(column, result.value), _(origin), result.note]
     if section.warnings:
         yield from ([], [_Heading(_("Warnings"))], *([warning.message] for warning in section.warnings))
@@ -132,7 +133,7 @@ def _summary_rows(section: Results) -> Iterator[_Row]:
         )
         for line in budget.lines:
             size = line.u95 * column.scale
-            yield [line.source, _Number(size, text.decimals(size)), _Number(100 * line.share, 1)]
+            yield [line.source, _Number(size, decimals(size)), _Number(100 * line.share, 1)]
     yield from ([], [])
 
 

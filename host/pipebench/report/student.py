@@ -52,11 +52,18 @@ def _blank_tables(section: Results) -> list[ResultTable]:
 
 
 def _blank_results(section: Results) -> list[ResultTable]:
-    asked = [result.column.heading for result in section.results if result.column.origin != "raw"]
-    columns = (
-        Column("result", _("Quantity"), origin="label"),
-        Column("value", _("Value")),
-        Column("u95", "± 95 %"),
-    )
-    rows = tuple({"result": heading, "value": None, "u95": None} for heading in asked)
-    return [ResultTable("results", _("Results"), columns, rows)] if asked else []
+    """What is measured has an interval to fill in. What is predicted has none, and a table of its own."""
+    tables, quantity = [], Column("result", _("Quantity"), origin="label")
+    for origin, key, title, blanks in (
+        ("measured", "results", _("Results"), (Column("value", _("Value")), Column("u95", "± 95 %"))),
+        (
+            "predicted",
+            "predicted_results",
+            _("Predicted"),
+            (Column("value", _("Value"), origin="predicted"),),
+        ),
+    ):
+        empty = dict.fromkeys(column.key for column in blanks)
+        rows = [{"result": r.column.heading, **empty} for r in section.results if r.column.origin == origin]
+        tables += [ResultTable(key, title, (quantity, *blanks), tuple(rows))] if rows else []
+    return tables

@@ -5,25 +5,13 @@ from dataclasses import replace
 from datetime import timedelta
 
 from pipebench.flag_words import describe_flag
-from pipebench.i18n import N_, _
+from pipebench.i18n import _
 from pipebench.recording import Run
 from pipebench.recording.writer import READINGS_FILE
 from pipebench.report.envelope import Envelope, read_envelope
+from pipebench.report.events import events_table
 from pipebench.report.tabulate import like, named, series, table
-from pipebench.results import Axis, Column, Fact, Finding, Plot, Results, ResultTable
-
-_EVENTS = {
-    "lost": N_("The board stopped answering"),
-    "back": N_("The board answered again"),
-    "gap": N_("Readings are missing"),
-    "reboot": N_("The board restarted"),
-    "route": N_("Change of route"),
-    "problem": N_("Problem at start-up"),
-    "setup": N_("Change of configuration"),
-    "calibration": N_("Change of calibration"),
-    "pulled": N_("Points saved on the board"),
-    "note": N_("Note"),
-}
+from pipebench.results import Axis, Column, Fact, Finding, Plot, Results
 
 
 def run_history(run: Run) -> Results:
@@ -36,7 +24,7 @@ def run_history(run: Run) -> Results:
             "readings.csv is missing or has been altered, so there is no trend. The points do not need it."
         )
         warnings.append(Finding("damaged_readings", message))
-        return Results(title="", tables=tuple(_events(run)), warnings=tuple(warnings))
+        return Results(title="", tables=tuple(events_table(run)), warnings=tuple(warnings))
     if envelope.damaged_lines:
         message = _("readings.csv has {count} damaged line(s), from line {line}. The trend leaves them out.")
         message = message.format(count=envelope.damaged_lines, line=envelope.first_damaged_line)
@@ -56,7 +44,7 @@ def run_history(run: Run) -> Results:
     return Results(
         title="",
         facts=(Fact(_("Readings"), extent),) if envelope.rows else (),
-        tables=(*_events(run), *flagged),
+        tables=(*events_table(run), *flagged),
         plots=tuple(plots),
         warnings=tuple(warnings),
     )
@@ -74,15 +62,6 @@ def _interruptions(run: Run) -> list[Finding]:
         message = _("The recording has {count} interruption(s). The events say when.").format(count=count)
         found.append(Finding("interrupted", message))
     return found
-
-
-def _events(run: Run) -> list[ResultTable]:
-    columns = (like("time"), named("event", _("Event")), named("message", _("As recorded")))
-    rows = [
-        (event["time_s"], _(_EVENTS.get(event["kind"], str(event["kind"]))), str(event["message"]))
-        for event in run.info.get("events", ())
-    ]
-    return table("events", _("Events"), columns, rows)
 
 
 def _plot(envelope: Envelope, key: str, title: str, quantity: Column, names: dict[str, str]) -> list[Plot]:

@@ -50,7 +50,7 @@ def write_report(
     for path in makers:
         check_target(path, overwrite=overwrite, sources=sources)
     for path, content in [(path, make()) for path, make in makers.items()]:
-        _save(path, content)
+        save(path, content)
     return list(makers)
 
 
@@ -120,7 +120,7 @@ def _locked(path: Path) -> PipebenchError:
     )
 
 
-def _save(path: Path, content: bytes) -> None:
+def save(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pipebench.bench import Bench
 from pipebench.bench.model import Element
 from pipebench.bench.sections import Section
+from pipebench.i18n import N_, _
 from pipebench_core import hydraulics
 
 # Less than a drop a year is no flow, and 64/Re would overflow on the way to zero.
 NO_FLOW_M3_S = 1e-15
+_REGIMES = {"laminar": N_("laminar"), "transition": N_("in transition"), "turbulent": N_("turbulent")}
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class PipeFlow:
     reynolds: float
     regime: str
     friction_factor: float | None
+
+    @property
+    def regime_words(self) -> str:
+        return _(_REGIMES[self.regime])
 
 
 class Pipework:

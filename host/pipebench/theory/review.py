@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pipebench.bench import Bench, Board, assign_inputs, compile_config
 from pipebench.bench.config import config_notices
 from pipebench.errors import InputError, Notice
+from pipebench.i18n import _
 from pipebench.theory.prediction import JSON_FORMAT, operating_flow
 from pipebench.theory.state import RouteState, route_state
 
@@ -96,8 +97,10 @@ def _span_warnings(spans: list[SpanReview]) -> Iterator[Notice]:
     for span, routes in swamped.items():
         yield Notice(
             "loss_below_sensor_error",
-            f"On {', '.join(routes)}, the loss in {span} is smaller than its sensors' datasheet error. "
-            "It needs calibrated sensors, or sensors with a narrower range.",
+            _(
+                "On {routes}, the loss in {span} is smaller than its sensors' datasheet error. "
+                "It needs calibrated sensors, or sensors with a narrower range."
+            ).format(routes=", ".join(routes), span=span),
         )
 
 
@@ -108,22 +111,27 @@ def _range_warnings(bench: Bench, route: str, flow: float, state: RouteState) ->
         if not low <= flow <= high:
             yield Notice(
                 "flow_out_of_range",
-                f"On {route}, {flow * 60_000:.4g} L/min is outside the range of the meter {layout.meter}.",
+                _("On {route}, {flow:.4g} L/min is outside the range of the meter {name}.").format(
+                    route=route, flow=flow * 60_000, name=layout.meter
+                ),
             )
     elif bench.meters:
-        yield Notice("no_meter", f"No meter carries the whole flow of {route}, so a run will not have it.")
+        words = _("No meter carries the whole flow of {route}, so a run will not have it.")
+        yield Notice("no_meter", words.format(route=route))
     shut_off = route_state(bench, route, 0)
     for name, sensor in bench.channel_sensors().items():
         low, high = sensor.signal
         for when, pressures in (
-            (f"at {flow * 60_000:.4g} L/min", state),
-            ("with the throttle closed", shut_off),
+            (_("at {flow:.4g} L/min").format(flow=flow * 60_000), state),
+            (_("with the throttle closed"), shut_off),
         ):
             pressure = pressures.pressures_pa[name]
             signal = low + (high - low) * (pressure - sensor.range[0]) / sensor.span
             if not sensor.valid[0] <= signal <= sensor.valid[1]:
                 yield Notice(
                     "pressure_out_of_range",
-                    f"On {route} {when}, {name} would see {pressure / 1000:.4g} kPa, outside its range.",
+                    _("On {route} {when}, {name} would see {kpa:.4g} kPa, outside its range.").format(
+                        route=route, when=when, name=name, kpa=pressure / 1000
+                    ),
                 )
                 break

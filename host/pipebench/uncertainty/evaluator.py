@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 _THERMOMETER_LIMIT_C = 0.5
 _ASSUMED_TEMPERATURE_LIMIT_C = 5.0
-_LENGTH_LIMIT_M = 0.005
-_FRICTION_LIMIT = 0.05  # of the straight pipe's predicted loss, which is taken off before finding K
+LENGTH_LIMIT_M = 0.005
+FRICTION_LIMIT = 0.05  # of the straight pipe's predicted loss, which is taken off before finding K
 
 
 @dataclass
@@ -75,8 +75,8 @@ class Evaluator:
         self._errors = SharedErrors()
         self._thermometer = rectangular(0.0, _THERMOMETER_LIMIT_C, "temperature")
         self._assumed_c = rectangular(bench.fluid.temperature_c, _ASSUMED_TEMPERATURE_LIMIT_C, "temperature")
-        self._lengths = {name: rectangular(0.0, _LENGTH_LIMIT_M, "length", name) for name in bench.spans}
-        self._friction = rectangular(1.0, _FRICTION_LIMIT, "friction")
+        self._lengths = {name: rectangular(0.0, LENGTH_LIMIT_M, "length", name) for name in bench.spans}
+        self._friction = rectangular(1.0, FRICTION_LIMIT, "friction")
         self._sensors: dict[str | None, tuple[list[UncertainChannel], list[Any], Status]] = {}
         self._sides: dict[str, dict[str, str]] = {}
 
@@ -214,7 +214,7 @@ class Evaluator:
     def _add_coefficient(self, point: UncertainPoint, span: str, steps: list[Step]) -> None:
         if point.flow_m3_s is None or point.flow_m3_s.nominal_value <= 0:
             return
-        loss, lengths = point.losses_m[span], _straight_lengths(steps)
+        loss, lengths = point.losses_m[span], straight_lengths(steps)
         if coefficient_kind(steps) == "f":
             ((step, length),) = lengths
             slenderness = (length + self._lengths[span]) / self.bores_m[step.pipe]
@@ -229,7 +229,7 @@ class Evaluator:
             point.loss_coefficients[span] = loss / self._velocity_head(point, fitting)
 
 
-def _straight_lengths(steps: list[Step]) -> list[tuple[Step, float]]:
+def straight_lengths(steps: list[Step]) -> list[tuple[Step, float]]:
     """For each bore and share of the flow, one of its steps and its whole length."""
     found: dict[tuple[str, float], tuple[Step, float]] = {}
     for step in steps:
@@ -245,7 +245,7 @@ def coefficient_kind(steps: list[Step]) -> str | None:
         return None
     if any(step.element.fitting for step in steps):
         return "k"
-    straight = len(_straight_lengths(steps)) == 1 and not any(step.element.meter for step in steps)
+    straight = len(straight_lengths(steps)) == 1 and not any(step.element.meter for step in steps)
     return "f" if straight else None
 
 

@@ -68,12 +68,19 @@ def combination(value: float, sensitivities: dict[Uncertain, float]) -> Uncertai
 
 def expanded(result: Uncertain) -> float:
     """Half the width of the 95 % interval: 1.96 standard uncertainties, down to 1.65 if one limit rules."""
-    parts = _parts(result)
-    variance = sum(part * part for _, part in parts)
+    if not isinstance(result, AffineScalarFunc):
+        return 0.0
+    variance = largest = 0.0
+    # A long run's report comes here for 70,000 cells, so no list of the parts is made.
+    for error, slope in result.derivatives.items():
+        part = slope * standard if (standard := error.std_dev) else 0.0
+        square = part * part
+        variance += square
+        if square > largest and isinstance(error.tag, Source) and error.tag.rectangular:
+            largest = square
     if not variance:
         return 0.0
-    largest = max((part for source, part in parts if source.rectangular), default=0.0)
-    return _coverage_factor(round(largest * largest / variance, 2)) * math.sqrt(variance)
+    return _coverage_factor(round(largest / variance, 2)) * math.sqrt(variance)
 
 
 def budget(result: Uncertain) -> list[Contribution]:
@@ -106,24 +113,37 @@ def describe(result: Uncertain | None) -> dict[str, Any] | None:
     }
 
 
+def significant(number: float, digits: int) -> str:
+    """With its trailing zeros, and with no exponent unless it is very large or small."""
+    if not number or not math.isfinite(number):
+        return f"{number:zg}"
+    scientific = f"{number:.{digits - 1}e}"
+    power = int(scientific.split("e")[1])
+    return f"{float(scientific):.{max(0, digits - 1 - power)}f}" if -6 < power < 9 else scientific
+
+
+def decimals(u95: float) -> int:
+    """The place of an uncertainty's second digit: 2 for 0.45, and -1 for 450."""
+    return 1 - int(f"{u95:.1e}".split("e")[1])
+
+
 def format_result(value: float, u95: float) -> str:
     """`1.23 ± 0.45`: two significant digits of uncertainty, and the value to the same place."""
     if not 0 < u95 < math.inf:
         return f"{value:.6g}"
-    place = int(f"{u95:.1e}".split("e")[1]) - 1
+    place = decimals(u95)
     size = max(abs(value), u95)
     if not 1e-4 <= size < 1e7:
         power = math.floor(math.log10(size))
         return f"({format_result(value / 10**power, u95 / 10**power)})e{power}"
-    decimals = max(0, -place)
-    return f"{round(value, -place):z.{decimals}f} ± {round(u95, -place):.{decimals}f}"
+    return f"{round(value, place):z.{max(0, place)}f} ± {round(u95, place):.{max(0, place)}f}"
 
 
 def format_loss(value: float, u95: float) -> str:
     """As `format_result`, but a loss that cannot be told from zero gives only its upper bound."""
     if abs(value) > u95 or not u95:
         return format_result(value, u95)
-    return _("unresolved (< {bound})").format(bound=f"{max(value, 0.0) + u95:.2g}")
+    return _("unresolved (< {bound})").format(bound=significant(max(value, 0.0) + u95, 2))
 
 
 def _parts(result: Uncertain) -> list[tuple[Source, float]]:
