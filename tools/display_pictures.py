@@ -19,9 +19,9 @@ from tests.standalone.desk import KINDS, MENU, NEXT, SAVE, Desk
 _IMAGES = Path(__file__).parent.parent / "docs" / "images"
 _GAP = 8
 _FOR_THE_DOCS = {
-    "oled": ("ssd1306", "en", ["page 1", "page 2", "page 4", "page 6", "page 8", "fault"]),
+    "oled": ("ssd1306", "en", ["page 1", "page 2", "page 4", "page 6", "page 9", "fault"]),
     "oled-es": ("sh1106", "es", ["page 3", "page 5", "route"]),
-    "lcd": ("hd44780", "en", ["page 1", "page 4", "page 7"]),
+    "lcd": ("hd44780", "en", ["page 1", "page 2", "page 8"]),
 }
 
 
@@ -53,7 +53,7 @@ def tour(kind: str, language: str) -> Iterator[tuple[str, Picture]]:
     yield "menu", desk.picture()
     desk.press(SAVE)
     desk.wait(4)
-    for number in range(1, 12 if kind == "hd44780" else 10):
+    for number in range(1, 16 if kind == "hd44780" else 11):
         desk.wait(1)
         yield f"page {number}", desk.picture()
         desk.press(NEXT)

@@ -9,6 +9,7 @@ from pipebench_core import cells
 TARGET = Path(cells.__file__).with_name("font.py")
 Stroke = list[tuple[float, float]]
 
+_BARS = (0x03, 0xC0, 0xC3, 0xFF, 0x18, 0x1F)
 _PEN_RADIUS = 1.6
 _BYTES_A_LINE = 24
 
@@ -55,6 +56,8 @@ def glyphs() -> bytes:
         character, *rows = line.split()
         columns = (sum((row[x] == "#") << y for y, row in enumerate(rows)) for x in range(5))
         drawn[cells.encode(character)[0]] = bytes([*columns, 0])
+    for code, column in enumerate(_BARS, cells.FIRST_BAR):
+        drawn[code] = bytes([column] * 5 + [0])
     tiles = [drawn.get(code, bytes(cells.WIDTH)) for code in range(cells.BIG_DIGITS)]
     tiles += [_tile(digit, row, column) for digit in _DIGITS for row in range(3) for column in range(3)]
     tiles += [_tile([(1, 12), (3, 12)], 1, 0), _tile([(1.5, 20.5), (1.5, 21)], 2, 0)]

@@ -4,6 +4,7 @@ from pipebench_core import flags
 from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
 from pipebench_core.statistics import code_deviation
+from pipebench_core.transducers import LATE_FROM_US
 from pipebench_firmware.drivers.ds18b20 import Ds18b20
 from pipebench_firmware.hardware import I2C, Hardware
 from pipebench_firmware.pulses import PulseTimer
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 
     from pipebench_firmware.tasks import Task
 
-_LATE_FROM_US = 1_000  # stamps this late cannot tell bounce from pulses by themselves
-
 
 class _Total:
     """A meter's volume, in whole microlitres: a float would stop growing."""
@@ -28,9 +27,11 @@ class _Total:
         self.edge_us: int | None = None
 
 
-def _timer(hardware: Hardware, meter: "dict[str, Any]", lowest_hz: float, latency_us: int) -> PulseTimer:
-    source, debounce_us = hardware.edges(meter["pin"]), meter["debounce_us"]
-    if latency_us < _LATE_FROM_US:
+def _start_timer(
+    hardware: Hardware, meters: int, meter: "dict[str, Any]", lowest_hz: float, latency_us: int
+) -> PulseTimer:
+    source, debounce_us = hardware.edges(meter["pin"], meters), meter["debounce_us"]
+    if latency_us < LATE_FROM_US:
         return PulseTimer(source, debounce_us, lowest_hz, hardware.ticks_us())
     from pipebench_firmware.late_pulses import LatePulseTimer  # other ports are spared its heap
 
@@ -52,7 +53,9 @@ class Acquisition:
         self.instrument = instrument
         self.scanner = Scanner(hardware, config, buses.get(config["hardware"]["adc_bus"]))
         self.timers = [
-            _timer(hardware, each, meter.lowest_hz, config["hardware"]["edge_latency_us"])
+            _start_timer(
+                hardware, len(config["meters"]), each, meter.lowest_hz, config["hardware"]["edge_latency_us"]
+            )
             for each, meter in zip(config["meters"], instrument.meters)
         ]
         self._totals = [_Total() for _ in self.timers]

@@ -9,6 +9,7 @@ from pipebench_firmware.calibrations import Calibrations
 from pipebench_firmware.folding import const
 from pipebench_firmware.link import RefusalError
 from pipebench_firmware.points import Points
+from pipebench_firmware.storage import is_full
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ SAVE, ZERO = "save", "zero"
 
 _READINGS = BLOCKS_TO_SETTLE * READINGS_PER_BLOCK
 _MOST_READINGS_WAITED = const(600)
-_NO_SPACE = const(28)
 
 
 class Actions:
@@ -105,7 +105,7 @@ class Actions:
         except ZeroingError as error:
             self._end(error.args[0], error.args[1])
         except OSError as error:
-            self._end(outcomes.FULL if error.args and error.args[0] == _NO_SPACE else outcomes.STORAGE)
+            self._end(outcomes.FULL if is_full(error) else outcomes.STORAGE)
         except (RefusalError, ValueError):  # the stored calibration has been damaged
             self._end(outcomes.STORAGE)
 

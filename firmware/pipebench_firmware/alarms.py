@@ -15,7 +15,7 @@ _HOLD_MS = const(3000)  # so that a brief surge can still be read
 class Alarms:
     def __init__(self, config: "dict[str, Any]", acquisition: Acquisition) -> None:
         self._acquisition = acquisition
-        self._configs = config["channels"]
+        self._dead_below: list[float] = [each["signal"][0] / 4 for each in config["channels"]]
         self._lowest_pa: float = config["alarms"]["min_inlet_pressure"]
         limit = config["alarms"]["max_pressure"]
         # No transmitter should go beyond its own range, whatever the pipes can stand.
@@ -23,7 +23,7 @@ class Alarms:
             each["pressure"][1]
             if limit is None or each["height"] is None
             else min(limit, each["pressure"][1])
-            for each in self._configs
+            for each in config["channels"]
         ]
         self._safe_pa = min(self._highest_pa or [0.0])
         self._inlets = sorted({pump[1] for route in config["routes"] for pump in route["pumps"]})
@@ -55,9 +55,10 @@ class Alarms:
         if pressure is not None:
             return pressure
         channel, code = self._acquisition.instrument.channels[index], reading.mean_code(index)
-        if code is None or channel.signal(code) < self._configs[index]["signal"][0] / 4:
+        if code is None or channel.signal(code) < self._dead_below[index]:
             return 0.0  # a dead loop says nothing
         return channel.nominal_pressure(code)
 
     def _raise(self, reading: Reading, index: int, code: str) -> None:
-        self._until_ms[flags.flag(self._configs[index]["name"], code)] = reading.time_ms + _HOLD_MS
+        name = self._acquisition.instrument.channels[index].name
+        self._until_ms[flags.flag(name, code)] = reading.time_ms + _HOLD_MS

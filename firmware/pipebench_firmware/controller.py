@@ -31,6 +31,8 @@ _LONGEST_WAIT_FOR_SAMPLES_US = const(100_000)
 _SAMPLE_WAIT_STEP_US = const(5_000)
 _IDLE_US = const(20_000)
 _PASS_US = const(100)  # about what it takes to wake and look again
+_FASTEST_SCAN_US = const(8_000)
+_BUS_CHECK_US = const(200_000)
 _CHUNK_BYTES = const(384)
 _READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
 # Where a PCF8574, a PCF8574A or an OLED, and an ADS1115 can be.
@@ -71,6 +73,7 @@ class Controller:
                 "route": self._route,
                 "get": self._get,
                 "probe": self._probe,
+                "forget": lambda _: self.storage.remove(storage.CRASH),
             }
         )
         self.tasks.add(self.link.run())
@@ -81,6 +84,10 @@ class Controller:
         if self.acquisition is None:
             self.link.no_readings_because = self.problems[-1]
         self.readout = Readout(self, self._wiring)
+        self._wiring = None
+        if self.config:
+            del self.config["channels"], self.config["hardware"]  # they have served, and are large
+        self.tasks.add(self._watch_buses())
         if sys.implementation.name == "micropython":
             from pipebench_firmware.heap import tidy  # imported here, it is freed once it has run
 
@@ -150,6 +157,24 @@ class Controller:
             for listener in self.listeners:
                 yield from listener(reading)
 
+    def _watch_buses(self) -> "Task":
+        while True:
+            yield _BUS_CHECK_US
+            stuck = [bus for number, bus in self.buses.items() if not self.hardware.clear_bus(number)]
+            if self.acquisition:
+                scanner = self.acquisition.scanner
+                scanner.bus_is_stuck = scanner.bus in stuck
+
+    def _only_sample(self) -> None:
+        """For a scan's time at the fastest rate, so that a pause has no other work beside it in its scan."""
+        ticks_us = self.hardware.ticks_us
+        began = ticks_us()
+        while self._polls:
+            wait = next(self._polls)
+            if ticks_between(began, ticks_us()) + wait > _FASTEST_SCAN_US:
+                return
+            self.hardware.sleep_us(max(wait, _PASS_US))
+
     def _hello(self, _: "Fields") -> "tuple[str, Fields]":
         instrument = self.acquisition.instrument if self.acquisition else None
         config = self.config or {}
@@ -170,11 +195,14 @@ class Controller:
 
     def _status(self, _: "Fields") -> "tuple[str, Fields]":
         scanner = self.acquisition.scanner if self.acquisition else None
+        self._only_sample()
+        free_heap = self.hardware.free_heap(self._only_sample)
+        self._only_sample()
         return "health", {
             "time_ms": self.uptime.ms(),
             "scans": scanner.scans() if scanner else 0,
             "longest_scan_us": scanner.take_longest_scan_us() if scanner else 0,
-            "free_heap": self.hardware.free_heap(),
+            "free_heap": free_heap,
             "damaged_lines": self.link.damaged_lines,
             "dropped_lines": self.link.dropped_lines,
         }

@@ -5,6 +5,7 @@ A leading `__` marks a parameter as positional: MicroPython cannot parse `/`.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Protocol
 else:
     Protocol = object
@@ -74,10 +75,17 @@ class Hardware(Protocol):
     def sleep_us(self, __duration_us: int) -> None: ...
     def i2c(self, __bus: int, __sda: int, __scl: int, __hz: int) -> I2C: ...
     def adc(self, __pin: int) -> Adc: ...
-    def edges(self, __pin: int) -> EdgeSource: ...
+    def edges(self, __pin: int, __meters: int) -> EdgeSource: ...  # one of so many in all
     def button(self, __pin: int) -> InputPin: ...  # pulled up, so 0 is pressed
     def one_wire(self, __pin: int) -> OneWire: ...
-    def free_heap(self) -> "int | None": ...
+
+    def free_heap(self, __catch_up: "Callable[[], None]") -> "int | None":
+        """Collecting and then counting are two long pauses, so it lets sampling catch up between them."""
+        ...
+
+    def clear_bus(self, __bus: int) -> bool:
+        """Free an I2C bus that a chip is holding low. Returns whether it is free now."""
+        ...
 
 
 def ticks_between(earlier: int, later: int) -> int:

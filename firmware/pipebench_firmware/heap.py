@@ -8,50 +8,34 @@ if TYPE_CHECKING:
 
     from pipebench_firmware.controller import Controller
 
-# Names that only annotations, or the code that `tidy` removes, refer to.
-_SPENT = "Hardware I2C Adc InputPin EdgeSource OneWire Serial const _timer LatePulseTimer instrument_at_start"
+
+# There will never be another of these, so the code that built them can go.
+_BUILT_ONCE = """Acquisition Actions Alarms Board Buttons Calibrations CommonBoard Controller Curve Ds18b20
+Hd44780 LatePulseTimer LineSplitter Link Navigation Notices Oled Painter PioEdges Points PulseTimer Readout
+Rings Scanner Settings Settling StdioSerial Storage Tasks Uptime Words"""
 
 
 def tidy(controller: "Controller") -> None:
     """Call once all is imported and built. Nothing of pipebench may be imported after it."""
-    readout, acquisition, seen = controller.readout, controller.acquisition, {}
-    data = [_share(controller.config, seen), readout.marked_early]
-    parts: list[Any] = [controller.link, controller.settings, controller.calibrations, readout.points]
+    readout, acquisition = controller.readout, controller.acquisition
+    data: list[Any] = [controller.config, readout.marked_early, controller.link, controller.settings]
+    data += [controller.calibrations, readout.points, controller.hardware]
     if acquisition:
-        for channel in acquisition.instrument.channels:
-            for name, value in list(channel.__dict__.items()):
-                setattr(channel, name, _share(value, seen))
-        parts += acquisition.timers[:1] + [acquisition.scanner, acquisition, readout.alarms, readout.actions]
+        data += acquisition.timers + [acquisition.scanner, acquisition, readout.alarms, readout.actions]
     if readout.display:
-        parts += [readout.display.painter.driver, readout.display.painter, readout.display]
-    parts += [readout, controller]
-    # There will never be another of these, so the code that built them can go.
-    for part in filter(None, parts):
-        for name in list(type(part).__dict__):
-            if name == "__init__" or name.startswith("_start_"):
-                delattr(type(part), name)
+        data += [readout.display.painter, readout.display]
     modules = {name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith("pipebench_")}
-    spent = _SPENT.split()
+    sys.modules.pop("rp2", None)  # its PIO assembler has served
+    built_once = _BUILT_ONCE.split()
     for module in modules.values():
-        for name in spent:
-            if name in module.__dict__:
+        for name, value in list(module.__dict__.items()):
+            if name.startswith("_start_") or name.endswith("_at_start") or name == "rp2":
                 delattr(module, name)
-    _order_marking(modules, data + parts)
-
-
-def _share(value: "Any", seen: "dict[Any, Any]") -> "Any":
-    """Decoded JSON, with its equal floats and its equal lists made one object. It must not change after."""
-    kind = type(value)
-    if kind is float:
-        return seen.setdefault(value, value)
-    if kind is dict:
-        for key in value:
-            value[key] = _share(value[key], seen)
-    elif kind is list and value:
-        for index, item in enumerate(value):
-            value[index] = _share(item, seen)
-        return seen.setdefault(tuple(map(id, value)), value)
-    return value
+            elif name in built_once:
+                for member in list(value.__dict__):
+                    if member == "__init__" or member.startswith("_start_"):
+                        delattr(value, member)
+    _order_marking(modules, data + [readout, controller])
 
 
 def _order_marking(modules: "dict[str, Any]", data: "list[Any]") -> None:

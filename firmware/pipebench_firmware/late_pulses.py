@@ -1,11 +1,12 @@
 """Pulse timing for a port that stamps edges in software, up to some milliseconds late."""
 
+from pipebench_core.transducers import WINDOW_IN_LATENCIES
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import EdgeSource, ticks_between
 from pipebench_firmware.pulses import PulseTimer
 
-_WINDOW_IN_LATENCIES = 100  # so that lateness is at most 1 % of the time measured
-_STAMPS_PER_WINDOW = 16
-_CLEAN_EDGES_TO_TRUST = 64
+_STAMPS_PER_WINDOW = const(16)
+_CLEAN_EDGES_TO_TRUST = const(64)
 
 
 class LatePulseTimer(PulseTimer):
@@ -29,7 +30,7 @@ class LatePulseTimer(PulseTimer):
     ) -> None:
         super().__init__(source, debounce_us, lowest_hz, now)
         self._latency_us = latency_us
-        self._window_us = _WINDOW_IN_LATENCIES * latency_us
+        self._window_us = WINDOW_IN_LATENCIES * latency_us
         # Two thirds of the shortest half period allows for an uneven wave, and for some excess of flow.
         self._shortest_level_us = max(debounce_us, int(1e6 / highest_hz / 3), 1)
         self._misses_edges: bool = getattr(source, "misses_edges", False)

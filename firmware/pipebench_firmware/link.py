@@ -4,6 +4,7 @@ from pipebench_core import protocol
 from pipebench_core.reading import Reading
 from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import Serial
+from pipebench_firmware.storage import is_full
 from pipebench_firmware.uptime import Uptime
 
 TYPE_CHECKING = False
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 _POLL_US = const(20_000)
 _BUSY_POLL_US = const(1_000)
-_SCAN_US = const(25_000)
 _QUEUED_READINGS = const(2)
 _QUEUED_LINES = const(6)
 _CHARACTERS_PER_SLICE = const(20)
@@ -124,9 +124,7 @@ class Link:
             return
         if command.name not in protocol.COMMANDS:
             return  # a terminal's echo of a report: an answer would be echoed too
-        # `status` collects garbage, which is enough for one scan to wait for.
-        pause = _SCAN_US if command.name == "status" else None
-        yield pause
+        yield None
         handler = self.handlers.get(command.name)
         try:
             if handler is None:
@@ -135,9 +133,11 @@ class Link:
         except RefusalError as refusal:
             self._refuse(command.sequence, refusal.args[0], refusal.args[1])
         except OSError as error:
-            self._refuse(command.sequence, "storage", repr(error))
+            self._refuse(
+                command.sequence, "storage", "its storage is full" if is_full(error) else repr(error)
+            )
         else:
-            yield pause
+            yield None
             self._reply(command.sequence, name, fields)
 
     def _refuse(self, request: int, code: str, detail: str) -> None:

@@ -1,19 +1,21 @@
 """Counts a meter's pulses and times whole periods, from the time stamps of its edges."""
 
 from pipebench_core import flags
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import EdgeSource, ticks_between
 
-_WINDOW_US = 100_000  # longer would be steadier, but slower to show a step
-_SHORTEST_STOP_US = 3_000_000
-_PERIODS_TO_STOP = 5
-_LATENESS_US = 20_000  # allowed for an edge to be stamped and collected
-_EDGES_PER_POLL = 32  # an oscillating input must not hold up the loop
-_LOSS_SHOWN_US = 1_000_000
+_WINDOW_US = const(100_000)  # longer would be steadier, but slower to show a step
+_SHORTEST_STOP_US = const(3_000_000)
+_PERIODS_TO_STOP = const(5)
+_LATENESS_US = const(20_000)  # allowed for an edge to be stamped and collected
+_EDGES_PER_POLL = const(32)  # an oscillating input must not hold up the loop
+_LOSS_SHOWN_US = const(1_000_000)
+_LONGEST_SPIKE_US = const(100)
 
 
 class PulseTimer:
     """Edges closer than `debounce_us` form one burst. A burst that leaves the input high is one pulse,
-    timed by its first edge; the rest of it, and any burst that changes nothing, is bounce.
+    timed by its first edge that is no spike; the rest, and any burst that changes nothing, is bounce.
 
     Periods run from rise to rise or from fall to fall, whichever came last, so a step shows sooner.
     """
@@ -33,6 +35,7 @@ class PulseTimer:
         self._level = self._raw_level = source.level
         self._burst_edges = self._edges_at_start = 0
         self._burst_start = self._burst_end = self._known_until = now
+        self._second_edge = self._third_edge = now
         self._noisy = False
         self._overruns = source.overruns
         self._lost_at: int | None = None
@@ -55,6 +58,10 @@ class PulseTimer:
                 self._begin_burst(tick)
             elif ticks_between(self._burst_start, tick) > _WINDOW_US:
                 self._noisy = True
+            elif self._burst_edges == 1:
+                self._second_edge = tick
+            elif self._burst_edges == 2:
+                self._third_edge = tick
             self._burst_edges += 1
             if tick == self._burst_start:
                 self._edges_at_start += 1
@@ -111,7 +118,8 @@ class PulseTimer:
     def _end_burst(self) -> None:
         changed = self._raw_level != self._level
         self._level = self._raw_level
-        self.bounces += self._burst_edges // 2
+        false_pulses = self._burst_edges // 2
+        self.bounces += false_pulses
         self._burst_edges = 0
         if self._noisy:
             # Real pulses may be hidden in a long burst, and its start times nothing.
@@ -119,7 +127,17 @@ class PulseTimer:
             self._lost_at = self._last_change = self._burst_end
             self._forget_timing()
         elif changed:
-            self._change(self._burst_start)
+            self._change(self._third_edge if false_pulses and self._began_with_spike() else self._burst_start)
+
+    def _began_with_spike(self) -> bool:
+        """Whether the burst began with a brief pulse, and its next edge came far nearer the time due."""
+        width_us = ticks_between(self._burst_start, self._second_edge)
+        lead_us = ticks_between(self._burst_start, self._third_edge)
+        recent = self._recent[self._level]
+        if width_us > _LONGEST_SPIKE_US or 2 * width_us > lead_us or len(recent) < 2:
+            return False
+        early_us = ticks_between(recent[-2], recent[-1]) - ticks_between(recent[-1], self._burst_start)
+        return 4 * abs(early_us - lead_us) < early_us
 
     def _change(self, tick: int) -> None:
         if self._level:

@@ -19,7 +19,7 @@ _TICKS_MASK = const(0x3FFFFFFF)
 _TICKS_HALF = const(0x20000000)
 _IDLE_US = const(20_000)
 _ON_CHIP_INTERVAL_US = const(4_000)
-_SERVICE_US = const(900)  # about what serving a chip, and waiting for the loop, add to a conversion
+_SERVICE_US = const(500)  # about what serving a chip, and waiting for the loop, add to a conversion
 _RETRY_US = const(250_000)
 _FAILURES_FOR_FAULT = const(3)  # one glitch on the bus is only a lost sample
 _POLLS_PER_CONVERSION = const(16)
@@ -100,6 +100,8 @@ class Scanner:
 
     def __init__(self, hardware: Hardware, config: "dict[str, Any]", bus: "I2C | None") -> None:
         self._ticks_us = hardware.ticks_us
+        self.bus = bus
+        self.bus_is_stuck = False
         channels = config["channels"]
         self._codes: list[list[int]] = [[] for _ in channels]
         self._converters: list[_Converter] = []
@@ -156,9 +158,10 @@ class Scanner:
         codes = list(self._codes)
         faults: list[str | None] = [None] * len(codes)
         for converter in self._converters:
+            fault = flags.BUS_STUCK if converter.fault and self.bus_is_stuck else converter.fault
             for channel in converter.channels:
                 self._codes[channel] = []
-                faults[channel] = converter.fault
+                faults[channel] = fault
         return codes, faults
 
     def scans(self) -> int:

@@ -7,15 +7,20 @@ import sys
 import machine
 
 from pipebench_firmware import storage
-from pipebench_firmware.controller import Controller
+from pipebench_firmware.folding import const
 
-# Allocation searches the heap from its start, so it slows as garbage builds up.
-_BYTES_BETWEEN_COLLECTIONS = 48_000
-_PASSES_PER_FEED = 16
-_RESTART_PAUSE_US = 1_000_000  # lets Ctrl-C in, however soon the firmware fails
+# Fewer collections leave more time for sampling, but allocation slows as garbage builds up.
+_BYTES_BETWEEN_COLLECTIONS = const(80_000)
+# Amid much garbage, what start-up keeps would be strewn over the heap, leaving no gap for a large buffer.
+_BYTES_BETWEEN_EARLY_COLLECTIONS = const(40_000)
+_PASSES_PER_FEED = const(16)
+_RESTART_PAUSE_US = const(1_000_000)  # lets Ctrl-C in, however soon the firmware fails
 
 
 def start() -> None:
+    gc.threshold(_BYTES_BETWEEN_EARLY_COLLECTIONS)
+    from pipebench_firmware.controller import Controller
+
     if sys.platform == "rp2":
         from pipebench_firmware.ports.rp2 import Board
     elif sys.platform == "esp32":
@@ -24,31 +29,39 @@ def start() -> None:
         raise OSError("pipebench runs on rp2 and esp32, not on " + sys.platform)
 
     board = Board()
+    files = storage.Storage(board.root)
     try:
-        try:
-            step = Controller(board).step
-            gc.collect()
-            gc.threshold(_BYTES_BETWEEN_COLLECTIONS)
-            watchdog = board.arm_watchdog()
-            while True:
-                for _ in range(_PASSES_PER_FEED):
-                    step()
-                watchdog.feed()
-        except Exception as error:
-            _keep_reason(storage.Storage(board.root), error)
-            board.sleep_us(_RESTART_PAUSE_US)
-            machine.reset()
+        if board.restarted_by_watchdog():
+            _keep_reason(files, b"The loop hung, and the watchdog restarted the board.\n")
+        watchdog = board.arm_watchdog()
+        step = Controller(board).step
+        gc.collect()
+        gc.threshold(_BYTES_BETWEEN_COLLECTIONS)
+        while True:
+            watchdog.feed()
+            for _ in range(_PASSES_PER_FEED):
+                step()
+    except Exception as error:
+        _keep_reason(files, _traceback(error))
+        board.sleep_us(_RESTART_PAUSE_US)
     finally:
         board.release()
+    machine.reset()
 
 
-def _keep_reason(files: storage.Storage, error: Exception) -> None:
-    text = io.StringIO()
-    sys.print_exception(error, text)
-    reason = text.getvalue().encode()
+def _traceback(error: Exception) -> bytes:
+    try:
+        text = io.StringIO()
+        sys.print_exception(error, text)
+        return text.getvalue().encode()
+    except MemoryError:
+        return b"MemoryError\n"
+
+
+def _keep_reason(files: storage.Storage, reason: bytes) -> None:
     try:
         # A failure that repeats must not wear the flash out.
         if files.read(storage.CRASH) != reason:
             files.write(storage.CRASH, reason)
-    except OSError:
+    except (OSError, MemoryError):
         pass  # restarting matters more than the record

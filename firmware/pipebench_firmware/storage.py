@@ -7,7 +7,7 @@ from pipebench_firmware.folding import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
     from typing import BinaryIO
 
 CONFIG = "config.json"
@@ -23,11 +23,19 @@ BAD_FILE = (ValueError, KeyError, IndexError, TypeError, AttributeError, ZeroDiv
 # Only CPython on Windows needs `replace` to rename over a file.
 _replace = getattr(os, "replace", os.rename)
 _PIECE_BYTES = const(1024)
+_NO_SPACE = const(28)
+
+
+def is_full(error: OSError) -> bool:
+    return error.args[:1] == (_NO_SPACE,)
 
 
 class Storage:
     def __init__(self, root: str) -> None:
         self._root = root
+
+    def path(self, name: str) -> str:
+        return self._root + name
 
     def size(self, name: str) -> "int | None":
         """None if there is no such file."""
@@ -47,11 +55,7 @@ class Storage:
 
     def write(self, name: str, data: bytes) -> None:
         """Replace a file whole. A power cut leaves either the old one or the new."""
-        path = self._root + name
-        with open(path + ".tmp", "wb") as file:
-            file.write(data)
-            _force(file)
-        _replace(path + ".tmp", path)
+        self._replace_with(name, (), data)
 
     def append(self, name: str, data: bytes) -> None:
         with open(self._root + name, "ab") as file:
@@ -60,13 +64,17 @@ class Storage:
 
     def copy(self, source: str, name: str, offset: int = 0, ending: bytes = b"") -> None:
         """Like `write`, with what a file holds from an offset on, and an ending."""
-        path = self._root + name
-        with open(path + ".tmp", "wb") as file:
-            for piece in self._pieces(source, offset, self.size(source) or 0):
-                file.write(piece)
-            file.write(ending)
+        self._replace_with(name, self._pieces(source, offset, self.size(source) or 0), ending)
+
+    def adopt(self, draft: str, name: str) -> None:
+        """Put a finished file in another's place, in one step."""
+        with open(self._root + draft, "ab") as file:
             _force(file)
-        _replace(path + ".tmp", path)
+        _replace(self._root + draft, self._root + name)
+
+    def remove(self, name: str) -> None:
+        if self.size(name) is not None:
+            os.remove(self._root + name)
 
     def checksum(self, name: str, count: "int | None" = None) -> "str | None":
         """Of a file, or of its first bytes. None if there is no such file."""
@@ -86,6 +94,17 @@ class Storage:
         for name in os.listdir(self._root + folder.rstrip("/")):
             if folder + name != spared:
                 os.remove(self._root + folder + name)
+
+    def _replace_with(self, name: str, pieces: "Iterable[bytes]", ending: bytes) -> None:
+        try:
+            with open(self._root + name + ".tmp", "wb") as file:
+                for piece in pieces:
+                    file.write(piece)
+                file.write(ending)
+            self.adopt(name + ".tmp", name)
+        except OSError:
+            self.remove(name + ".tmp")
+            raise
 
     def _pieces(self, name: str, start: int, end: int) -> "Iterator[bytes]":
         with open(self._root + name, "rb") as file:

@@ -7,6 +7,7 @@ OVER_RANGE = "over_range"  # a meter too
 CLIPPED = "clipped"
 CHIP_MISSING = "chip_missing"
 CHIP_STUCK = "chip_stuck"
+BUS_STUCK = "bus_stuck"
 NO_SAMPLES = "no_samples"
 
 # A meter with one of these has no flow.

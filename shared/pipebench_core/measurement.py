@@ -6,7 +6,7 @@ from pipebench_core.transducers import Channel, Meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
     from typing import Any
 
 CONFIG_FORMAT = 1
@@ -69,8 +69,15 @@ class Instrument:
         reading.reynolds = [None] * len(self.bores)
         reading.flags = [each for each in reading.flags if not each.endswith(":" + flags.TRANSITION)]
         reading.predicted_friction_loss_m = reading.predicted_fitting_loss_m = reading.predicted_tdh_m = None
-        if flow is not None:
-            yield from self._follow_route(reading, route, flow)
+        if flow is None:
+            return
+        friction, fittings = yield from self._losses(route, flow, reading)
+        if "uneven" not in route:
+            reading.predicted_friction_loss_m = friction
+            reading.predicted_fitting_loss_m = fittings
+            reading.predicted_tdh_m = hydraulics.total_dynamic_head(
+                route["lift"], flow / self._areas[route["outlet"]], friction + fittings, self._gravity
+            )
 
     def _set_water(self, measured_c: "float | None") -> None:
         temperature = self._fluid["temperature_c"] if measured_c is None else measured_c
@@ -98,16 +105,27 @@ class Instrument:
             upstream - downstream, fall, velocity_in, velocity_out, self._density, self._gravity
         )
 
-    def _follow_route(self, reading: Reading, route: "dict[str, Any]", flow: float) -> "Iterator[None]":
+    def predict_span(self, reading: Reading, position: int) -> "Generator[None, None, float | None]":
+        """The predicted loss, at the reading's flow, of its route's span at this position in `spans`."""
+        models = self.route(reading.route).get("span_models")
+        if not models or models[position] is None or reading.flow_m3_s is None:
+            return None
+        self._set_water(reading.temperature_c)
+        return sum((yield from self._losses(models[position], reading.flow_m3_s, None)))
+
+    def _losses(
+        self, model: "dict[str, Any]", flow: float, reading: "Reading | None"
+    ) -> "Generator[None, None, tuple[float, float]]":
+        """To friction and in fittings. The reading gains each bore's velocity, Reynolds number and flag."""
         friction = fittings = 0.0
-        chart = route.get("chart")
-        for section, (index, share, length, k) in enumerate(route["sections"]):
+        chart = model.get("chart")
+        for section, (index, share, length, k) in enumerate(model["sections"]):
             yield
             bore = self._bores[index]["bore"]
             velocity = flow * share / self._areas[index]
             reynolds = hydraulics.reynolds(velocity, bore, self._viscosity)
             # Where a bore carries both all and part of the flow, it is reported for the larger.
-            if velocity >= (reading.velocities_m_s[index] or 0.0):
+            if reading and velocity >= (reading.velocities_m_s[index] or 0.0):
                 reading.velocities_m_s[index] = velocity
                 reading.reynolds[index] = reynolds
             le_d, factor = chart[section] if chart else (0, None)
@@ -115,21 +133,15 @@ class Instrument:
                 factor = factor or self._friction_factor(self._bores[index], velocity, reynolds)
                 friction += hydraulics.friction_loss(factor, length, bore, velocity, self._gravity)
                 k += factor * le_d
-                if hydraulics.regime(reynolds) == hydraulics.TRANSITION:
+                if reading and hydraulics.regime(reynolds) == hydraulics.TRANSITION:
                     flag = flags.flag(self.bores[index], flags.TRANSITION)
                     if flag not in reading.flags:
                         reading.flags.append(flag)
             fittings += hydraulics.fitting_loss(k, velocity, self._gravity)
-        if "uneven" in route:
-            return
-        for share, count, points in route.get("curves", ()):
+        for share, count, points in model.get("curves", ()):
             yield
             fittings += count * hydraulics.curve_loss(points, flow * share)
-        reading.predicted_friction_loss_m = friction
-        reading.predicted_fitting_loss_m = fittings
-        reading.predicted_tdh_m = hydraulics.total_dynamic_head(
-            route["lift"], flow / self._areas[route["outlet"]], friction + fittings, self._gravity
-        )
+        return friction, fittings
 
     def _friction_factor(self, pipe: "dict[str, Any]", velocity: float, reynolds: float) -> float:
         if "c" in pipe:

@@ -23,6 +23,7 @@ COMMANDS = {
     "discard": "number:int",
     "erase": "size:int crc:str",
     "probe": "bus:int",
+    "forget": "",
 }
 
 REPORTS = {

@@ -3,6 +3,7 @@
 import json
 from binascii import crc32
 
+from pipebench_core import strict_json
 from pipebench_core.messages import COMMANDS, REPORTS
 
 TYPE_CHECKING = False
@@ -19,6 +20,11 @@ _CRC_DIGITS = 8
 _MAX_BRACKETS = 64  # bounds the parser's recursion
 _INFINITY = float("inf")
 _TYPES = {"bool": bool, "int": int, "float": float, "str": str}
+
+try:
+    _LAX_PARSER = bool(json.loads("[0,]"))
+except ValueError:
+    _LAX_PARSER = False
 
 
 class ProtocolError(ValueError):
@@ -97,10 +103,14 @@ def decode(line: bytes) -> Message:
         values = None if too_deep else json.loads(payload)
     except ValueError:
         values = None
-    if not isinstance(values, list):
+    declared = _declared(name)
+    # Where the parser is strict, the fields' types leave only those beyond them in doubt.
+    if not isinstance(values, list) or (
+        (_LAX_PARSER or len(values) > len(declared)) and not strict_json.is_array(parts[2])
+    ):
         raise UnknownMessageError("the fields are not a JSON array", sequence)
     fields = {}
-    for position, (field, kind) in enumerate(_declared(name)):
+    for position, (field, kind) in enumerate(declared):
         value = values[position] if position < len(values) else None
         if not _fits(value, kind):
             raise UnknownMessageError("wrong or missing " + field, sequence)

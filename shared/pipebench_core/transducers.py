@@ -17,6 +17,9 @@ _CLIPPED_FROM = 32752  # the top code of a 12-bit converter
 # A flow right at the end of a meter's range must not flicker out of it.
 _RANGE_MARGIN = 0.05
 
+LATE_FROM_US = 1_000  # pulses stamped this late are timed over a longer window
+WINDOW_IN_LATENCIES = 100  # so that lateness is at most 1 % of the time measured
+
 RECTANGULAR = 1 / sqrt(3)  # from a limit to a standard uncertainty
 UNMEASURED_CHANGE_C = 3.0  # without a thermometer, how far the water may be from when it was calibrated
 _LOOP_OPENING = 0.85  # assumed RMS: a datasheet gives a loop's widest, but it closes at each reversal
@@ -174,7 +177,8 @@ class Meter:
     def timing(self, frequency_hz: float, averaged_s: float) -> float:
         """The fraction of the flow that late time stamps are worth. Their square biases a mean of rates."""
         jitter_s = self.latency_s / sqrt(6)
-        window_s = max(1 / frequency_hz, _SHORTEST_TIMING_S)
+        late = self.latency_s >= LATE_FROM_US / 1e6
+        window_s = max(1 / frequency_hz, WINDOW_IN_LATENCIES * self.latency_s if late else _SHORTEST_TIMING_S)
         return sqrt((jitter_s / max(window_s, averaged_s)) ** 2 + (jitter_s / window_s) ** 4)
 
     def _between(self, frequency_hz: float) -> "tuple[int, int, float]":

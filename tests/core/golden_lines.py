@@ -62,6 +62,7 @@ GOLDEN = (
     (b'$15 zero [41]*B0C20383', 15, "zero", {"token": 41}),
     (b'$16 save [42]*7F308995', 16, "save", {"token": 42}),
     (b'$17 cancel []*C2E9E9F3', 17, "cancel", {}),
+    (b'$40 forget []*822E17C1', 40, "forget", {}),
     (b'$18 discard [7]*BA0372F3', 18, "discard", {"number": 7}),
     (b'$19 erase [900,"352441C2"]*292C253D', 19, "erase", {"size": 900, "crc": "352441C2"}),
     (b'$20 probe [1]*806A5DF4', 20, "probe", {"bus": 1}),

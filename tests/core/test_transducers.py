@@ -36,3 +36,10 @@ def test_a_meters_curve_is_interpolated(frequency_hz):
 @given(st.lists(st.integers(-32768, 32767), min_size=2, max_size=60))
 def test_scatter_is_the_sample_standard_deviation(codes):
     assert code_deviation(codes) == pytest.approx(statistics.stdev(codes))
+
+
+def test_late_stamps_are_judged_over_the_window_that_the_firmware_then_uses():
+    meter = Meter({"name": "m", "pulses_per_m3": 12_000, "accuracy": 0.03, "range": [1e-4, 4e-3]})
+    meter.latency_s = 0.01
+    # Each end of one second is late by a uniform 0 to 10 ms.
+    assert meter.timing(20, 0) == pytest.approx((2 / 12) ** 0.5 * 0.01, rel=1e-3)

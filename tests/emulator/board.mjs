@@ -46,19 +46,21 @@ class Board {
     adopt(this.mcu);
     this.mcu.core.PC = 0x10000000;
     this.watchdog = this.mcu.peripherals[0x40058];
-    this.watchdog.onWatchdogTrigger = () => (this.ended ??= 'watchdog');
+    this.watchdog.onWatchdogTrigger = () => {
+      this.watchdog.alarm.enable = false; // or it would fire again at once, for ever
+      this.ended ??= 'watchdog';
+    };
     if (lastWatchdog) {
       this.watchdog.reason = lastWatchdog.reason;
       this.watchdog.scratchData.set(lastWatchdog.scratchData);
     }
     this.usb = new UsbHost(this.mcu, USBCDC);
     this.refreshPin = attachPins(this, driven);
-    timePio(this);
+    this.wakePio = timePio(this, options.fast);
     skipTimerSpins(this);
     attachAdc(this);
     attachRandomBits(this);
-    attachI2c(this, 0);
-    attachI2c(this, 1);
+    this.buses = [attachI2c(this, 0), attachI2c(this, 1)];
     tell('boot');
     this.scheduleSlice();
   }
@@ -96,6 +98,7 @@ class Board {
   }
 
   pin(pin, level) {
+    this.wakePio();
     driven[pin] = level;
     this.refreshPin(pin);
   }
@@ -106,6 +109,19 @@ class Board {
 
   cutPowerAt(count) {
     fatalOperation = flashOperations + count;
+  }
+
+  loadFlash() {
+    flash.set(fs.readFileSync(options.flash));
+    this.powerCycle();
+  }
+
+  holdBus(bus, sda, scl, clocks) {
+    this.buses[bus].hold(sda, scl, clocks);
+  }
+
+  releaseBus(bus) {
+    this.buses[bus].release();
   }
 
   saveFlash() {
@@ -121,6 +137,7 @@ class Board {
     const length = (operation === ERASE ? second : third) / (fatal ? 2 : 1);
     if (operation === ERASE) flash.fill(0xff, start, start + length);
     else for (let index = 0; index < length; index++) flash[start + index] &= mcu.readUint8(second + index);
+    tell('flash', start, Buffer.from(flash.subarray(start, start + length)).toString('hex'));
     if (fatal) this.powerCycle();
     else this.clock.tick(length * (operation === ERASE ? ERASE_NS_PER_BYTE : PROGRAM_NS_PER_BYTE));
   }

@@ -1,14 +1,25 @@
 """Figures of the emulated Pico, in emulated time, for the tests and for `make bench`."""
 
 import copy
+import functools
+import json
 import math
+import tempfile
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from pathlib import Path
+from statistics import fmean
 
+import serial
+
+from pipebench.calibration import Options, Session, SimulatedOperator, Store
 from pipebench.link import connect
 from pipebench.simulator.glass import glass
+from pipebench.standalone import save_point, zero_taps
+from pipebench_core import protocol
+from tests.emulator.pico import TICKS_WRAP_US
 from tests.emulator.rig import running_rig
-from tests.simulated import L_MIN
+from tests.simulated import L_MIN, Lab, full_house
 from tests.standalone.desk import pico_with
 
 _BETWEEN_FRAMES_S = 0.2
@@ -55,12 +66,30 @@ def writes_to(chip, wanted=lambda data: True):
     return times_s
 
 
-def pace(sample_rate, seconds=3, kind="ssd1306", page=0):
-    """While showing and streaming the UCSM bench at 90 L/min, with one converter 9 % slow.
+@functools.cache
+def calibration():
+    """A match of the UCSM bench's taps, made on the simulator, as the bytes of a board's calibration.json."""
+    lab = Lab(flow_l_min=0, ideal=False)
+    lab.plant.set_pumps(False)
+    lab.board.run_for(3.5)
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store.of(lab.link, root=Path(folder))
+        session = Session("match", lab.link.setup(), store, Options(seconds=1))
+        operator = SimulatedOperator(lab.plant, session)
+        for index, step in enumerate(session.steps):
+            operator.prepare(step)
+            session.keep(index, session.measure(lab.link, index))
+        session.accept(lab.link)
+    return lab.link.fetch("calibration.json")
 
-    The longest scan is timed at that converter, leaving out the pause in which `status` measures the heap.
+
+def pace(sample_rate, seconds=3, kind="ssd1306", page=0):
+    """While showing and streaming the calibrated UCSM bench at 90 L/min, with one converter 9 % slow.
+
+    The longest scan is timed at that converter, and takes in two `status` commands.
     """
-    with running_rig(board=pico_with(kind, sample_rate=sample_rate), flow_m3_s=90 * L_MIN) as rig:
+    board, files = pico_with(kind, sample_rate=sample_rate), {"calibration.json": calibration()}
+    with running_rig(board=board, files=files, flow_m3_s=90 * L_MIN) as rig:
         slow, display = rig.wiring.i2c[0][0x48], rig.wiring.display
         slow.oscillator_error = -0.09
         starts_s = writes_to(slow, lambda data: len(data) == 3)
@@ -73,14 +102,14 @@ def pace(sample_rate, seconds=3, kind="ssd1306", page=0):
             flow = (90 + 0.07 * step) * L_MIN
             rig.pico.at(rig.pico.time_s + 0.2 * step, lambda flow=flow: rig.plant.set_flow(flow))
         with connect(rig.pico.port) as link:
-            before = link.status()
             stream = link.readings()
             readings = [next(stream)]
             from_s = rig.pico.time_s
+            before = link.status()
             readings += islice(stream, seconds * 10)
-            until_s = rig.pico.time_s
             after = link.status()
-    assert all(None not in reading.pressures_pa for reading in readings)
+            until_s = rig.pico.time_s
+    assert all(reading.calibration and None not in reading.pressures_pa for reading in readings)
     starts_s = [time_s for time_s in starts_s if from_s < time_s < until_s]
     changes_s = sorted(time_s for time_s in changes_s if from_s < time_s < until_s)
     frames_s = [later for earlier, later in pairwise(changes_s) if later - earlier > _BETWEEN_FRAMES_S]
@@ -91,6 +120,88 @@ def pace(sample_rate, seconds=3, kind="ssd1306", page=0):
         after.free_heap,
         (len(frames_s) - 1) / (frames_s[-1] - frames_s[0]) if len(frames_s) > 1 else 0.0,
     )
+
+
+def heap_after_live_changes():
+    """Free bytes on the plot screen, streaming: after a calibration, and after a zero and a saved point."""
+    with running_rig(flow_m3_s=0.0) as rig:
+        rig.pico.at(0, lambda: rig.plant.set_pumps(False))
+        rig.pico.wait(1.8)
+        for _ in range(8):
+            push(rig, 0)
+        with connect(rig.pico.port) as link:
+            link.write_calibration(json.loads(calibration()))
+            list(islice(link.readings(), 10))
+            calibrated = link.status().free_heap
+            zero_taps(link)
+            save_point(link)
+            link.discard_readings()
+            assert "+z" in list(islice(link.readings(), 10))[-1].calibration
+            with rig.pico.paused():
+                assert "+Meas." in glass(rig.wiring.display).text()[0]
+            return calibrated, link.status().free_heap
+
+
+def heap_of_full_house():
+    """The least free bytes seen with 16 channels, four meters and a display, streaming."""
+    with running_rig(*full_house(), flow_m3_s=45 * L_MIN) as rig, connect(rig.pico.port) as link:
+        return min(list(islice(link.readings(), 3)) and link.status().free_heap for _ in range(8))
+
+
+def heap_across_a_tick_wrap(seconds=6):
+    """Free bytes for so long before the wrap, and after it. Work in hand makes each figure vary a little."""
+    wrap_s = 4 + seconds
+    options = {"timer_start_us": TICKS_WRAP_US - wrap_s * 1_000_000}
+    files, before, after = {"calibration.json": calibration()}, [], []
+    with running_rig(files=files, flow_m3_s=90 * L_MIN, pico_options=options) as rig:
+        rig.pico.wait(4)
+        with connect(rig.pico.port) as link:
+            while (time_s := rig.pico.time_s) < wrap_s + seconds:
+                list(islice(link.readings(), 2))
+                (before if time_s < wrap_s else after).append(link.status().free_heap)
+    return before, after
+
+
+def first_reading_s():
+    """From power-up until a host, which asks from the start, holds a calibrated reading of every channel."""
+    with (
+        running_rig(files={"calibration.json": calibration()}, flow_m3_s=90 * L_MIN) as rig,
+        serial.serial_for_url(rig.pico.port, timeout=0.02) as port,
+    ):
+        splitter, asked_s = protocol.LineSplitter(), 0.0
+        while rig.pico.time_s < 5:
+            if rig.pico.time_s > asked_s + 0.1:
+                asked_s = rig.pico.time_s
+                port.write(b"?\n")
+            for line in splitter.feed(port.read(4096)):
+                fields = protocol.decode(line).fields
+                if fields["calibration"] and None not in fields["pressures_pa"]:
+                    return rig.pico.time_s
+    return math.inf
+
+
+def timing_errors(flows_l_min):
+    """RMS errors, as fractions, of the board's readings and of one-second counts of the same pulses."""
+    timed, counted, rises_s = [], [], []
+    with running_rig(flow_m3_s=0.0, ideal=True) as rig, connect(rig.pico.port) as link:
+        edges = rig.wiring.edges
+
+        def noting(pin, until_s):
+            found = edges(pin, until_s)
+            rises_s.extend(time_s for time_s, level in found if level)
+            return found
+
+        rig.wiring.edges = noting
+        for flow in flows_l_min:
+            with rig.pico.paused() as began_s:
+                rig.plant.set_flow(flow * L_MIN)
+            began_s += allowed_delay_s(flow)
+            rig.pico.wait(allowed_delay_s(flow))
+            link.discard_readings()
+            timed += [each.flow_m3_s / (flow * L_MIN) - 1 for each in islice(link.readings(), 12)]
+            count = sum(began_s <= time_s < began_s + 1 for time_s in list(rises_s))
+            counted.append(count / rig.bench.meters["main"].pulses_per_m3 / (flow * L_MIN) - 1)
+    return tuple(math.sqrt(fmean(error**2 for error in errors)) for errors in (timed, counted))
 
 
 def press_delays(rig, presses):

@@ -6,35 +6,67 @@ const ADC_REFERENCE_V = 3.3;
 const I2C_POLLED_REGISTERS = [0x34, 0x78]; // IC_RAW_INTR_STAT, IC_RXFLR
 const I2C_TX_EMPTY = 1 << 4;
 const TIMER_LOW_WORD = 0x28;
+const LONGEST_SLEEP_STEPS = 10000;
 const RANDOM_BIT = 0x1c;
 const PIN_LOW = 0, PIN_HIGH = 1, PIN_PULLED_UP = 3;
 
 let randomState = 1;
 
-// Steps each enabled state machine at its divided clock, instead of from the wall clock.
-export function timePio({ mcu, clock }) {
+// Steps each enabled state machine at its divided clock, instead of from the wall clock. With `fast`, one
+// that only counts x down in a loop of two jumps sleeps, and catches up when it is woken.
+// Returns a function to call before an input changes.
+export function timePio({ mcu, clock }, fast) {
+  const wakers = [];
+  const wakeAll = () => wakers.forEach((wake) => wake());
   for (const pio of mcu.pio) {
     const starters = pio.machines.map((machine) => {
-      let ticking = false;
+      let ticking = false, jumps = 0, loopPc = -1, loopX = 0, periodNs = 0, asleepFromNs = null;
       const alarm = clock.createAlarm(() => {
+        if (asleepFromNs !== null) return wake();
         ticking = machine.enabled;
         if (!ticking) return;
+        jumps = pio.instructions[machine.pc] >> 8 === 0 ? jumps + 1 : 0;
         machine.cycles = 0;
         machine.step();
         pio.checkChangedPins();
-        const periodNs = ((machine.clockDivInt || 0x10000) + machine.clockDivFrac / 256) * CYCLE_NS;
+        periodNs = ((machine.clockDivInt || 0x10000) + machine.clockDivFrac / 256) * CYCLE_NS;
+        if (jumps % 2 === 0) {
+          const x = machine.x >>> 0;
+          const counting = jumps >= 4 && machine.pc === loopPc && x === loopX - 1 && x > LONGEST_SLEEP_STEPS;
+          [loopPc, loopX] = [machine.pc, x];
+          if (fast && counting) {
+            asleepFromNs = clock.nanos + periodNs;
+            return clock.linkAlarm(LONGEST_SLEEP_STEPS * periodNs, alarm);
+          }
+        }
         clock.linkAlarm((machine.cycles || 1) * periodNs, alarm);
       });
+      function wake() {
+        jumps = 0;
+        if (asleepFromNs === null) return;
+        const missed = Math.max(0, Math.ceil((clock.nanos - asleepFromNs) / periodNs));
+        machine.x = (machine.x - (missed >> 1)) >>> 0;
+        if (missed % 2) machine.step();
+        alarm.schedule(asleepFromNs + missed * periodNs - clock.nanos);
+        asleepFromNs = null;
+      }
+      wakers.push(wake);
       return () => {
         if (machine.enabled && !ticking) clock.linkAlarm(0, alarm);
         ticking ||= machine.enabled;
       };
     });
+    const write = pio.writeUint32.bind(pio);
+    pio.writeUint32 = (offset, value) => {
+      wakeAll();
+      write(offset, value);
+    };
     pio.run = () => {
       pio.stopped = true; // so that rp2040js calls this again whenever a machine is enabled
       for (const start of starters) start();
     };
   }
+  return wakeAll;
 }
 
 // A write reaches the model whole, when it ends. The controller does not say how long a read will be,
@@ -42,7 +74,7 @@ export function timePio({ mcu, clock }) {
 export function attachI2c(board, bus) {
   const { clock } = board;
   const i2c = board.mcu.i2c[bus];
-  let address = 0, written = null, unread = [], next = null, polls = 0;
+  let address = 0, written = null, unread = [], next = null, polls = 0, release = null;
   const alarm = clock.createAlarm(() => {
     const step = next;
     next = null;
@@ -60,7 +92,7 @@ export function attachI2c(board, bus) {
   }
   i2c.onStart = () => {
     endTransfer();
-    onTheWire(1, () => i2c.completeStart());
+    onTheWire(1, () => (release ? i2c.arbitrationLost() : i2c.completeStart()));
   };
   i2c.onConnect = (target) => {
     address = target;
@@ -90,6 +122,21 @@ export function attachI2c(board, bus) {
   i2c.readUint32 = (offset) => {
     if (next && I2C_POLLED_REGISTERS.includes(offset) && ++polls > 4) board.skipToNs = alarm.nanos;
     return read(offset);
+  };
+  return {
+    // A chip holds SDA low, so no transfer starts, until the processor has clocked SCL that many times.
+    hold(sda, scl, clocks) {
+      const stopListening = board.mcu.gpio[scl].addListener((state) => {
+        if (state === PIN_LOW && --clocks === 0) release();
+      });
+      release = () => {
+        stopListening();
+        release = null;
+        board.pin(sda, null);
+      };
+      board.pin(sda, 0);
+    },
+    release: () => release?.(),
   };
 }
 

@@ -39,6 +39,7 @@ class EmulatedPico:
         self.time_s = 0.0
         self.boots = 0
         self.flash_operations = 0
+        self.flash_journal = []  # where each erase or program began, and the bytes that it left there
         self.host_reads = True  # False: the host holds the port open and takes nothing from it
         self._image = flash_image or storage.build_image(install.micropython_image().read_bytes(), files)
         self._options = {"timerStartUs": timer_start_us, "fast": fast}
@@ -122,6 +123,19 @@ class EmulatedPico:
         """Power-cycle halfway through the `count`th erase or program from now; 1 is the next."""
         self._tell("cutPowerAt", count)
 
+    def start_from(self, image):
+        """Power-cycle with this in the flash, which is quicker than starting another emulator."""
+        self._flash_file.write_bytes(image)
+        self._tell("loadFlash")
+        self._settle()
+
+    def hold_bus(self, bus, clocks=0):
+        """A chip holds SDA low on a board file's `bus`, for so many clocks or else until `release_bus`."""
+        self._tell("holdBus", bus.bus, bus.sda, bus.scl, clocks)
+
+    def release_bus(self, bus):
+        self._tell("releaseBus", bus.bus)
+
     def flash_image(self):
         """The whole flash as it is now, to start another board from."""
         self._tell("saveFlash")
@@ -170,6 +184,9 @@ class EmulatedPico:
         self.boots += 1
         self._lines.clear()
         self._usb.drop()
+
+    def _on_flash(self, start, content):
+        self.flash_journal.append((start, bytes.fromhex(content)))
 
     def _on_slice(self, time_s, output, flash_operations, enumerated):
         """The board has reached the end of a slice of time: give it what happens in the next."""

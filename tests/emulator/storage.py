@@ -1,9 +1,10 @@
 """The Pico's 2 MiB of flash as bytes: MicroPython at the start, and a littlefs volume at the end."""
 
+import contextlib
 import posixpath
 import struct
 
-from littlefs import LittleFS, UserContext
+from littlefs import LittleFS, LittleFSError, UserContext
 
 FLASH_BYTES = 2048 * 1024
 VOLUME_BYTES = 1408 * 1024
@@ -29,15 +30,39 @@ def build_image(uf2, files=None):
     return bytes(image)
 
 
-def read_files(image):
-    """Every file in a flash image, as {path: bytes}."""
+def _mounted(image):
     context = UserContext(VOLUME_BYTES)
     context.buffer[:] = image[-VOLUME_BYTES:]
     volume = LittleFS(context, mount=False, cache_size=256, **_GEOMETRY)
     volume.mount()
-    files = {}
+    return volume
+
+
+def filled(image):
+    """The image, with every free block taken by a file."""
+    for size in range(VOLUME_BYTES - 4096 * _mounted(image).used_block_count, 0, -1024):
+        volume = _mounted(image)
+        with contextlib.suppress(LittleFSError):
+            with volume.open("filler", "wb") as file:
+                file.write(bytes(size))
+            return image[:-VOLUME_BYTES] + bytes(volume.context.buffer)
+
+
+def read_files(image):
+    """Every file in a flash image, as {path: bytes}."""
+    volume, files = _mounted(image), {}
     for folder, _, names in volume.walk("/"):
         for path in (posixpath.join(folder, name) for name in names):
             with volume.open(path, "rb") as file:
                 files[path.lstrip("/")] = file.read()
     return files
+
+
+def cut_images(image, journal):
+    """The flash as a power cut halfway through each operation of a journal would leave it."""
+    image = bytearray(image)
+    for start, content in journal:
+        half = len(content) // 2
+        image[start : start + half] = content[:half]
+        yield bytes(image)
+        image[start : start + len(content)] = content

@@ -22,12 +22,13 @@ def printed_by(rig):
         return port.read_until(b"END").decode()
 
 
-@pytest.mark.parametrize(("sample_rate", "scans_per_s"), [(128, 24), (860, 100)])
+@pytest.mark.parametrize(("sample_rate", "scans_per_s"), [(128, 24), (860, 120)])
 def test_scan_rate_and_free_heap(sample_rate, scans_per_s):
     pace = measure.pace(sample_rate, seconds=3)
     assert pace.scans_per_s >= scans_per_s
     assert pace.readings_per_s == pytest.approx(10, rel=0.01)
     assert pace.free_heap >= 100 * 1024
+    assert pace.longest_scan_ms < 25 or sample_rate < 860
     assert pace.frames_per_s >= 2
 
 
@@ -41,14 +42,14 @@ def test_flow_is_timed_within_half_a_thousandth_and_steps_show_in_time(bounce):
     assert sweep.bounces > sweep.pulses_sent if bounce else sweep.bounces == 0
 
 
-@pytest.mark.parametrize(("display", "free_kib"), [(False, 100), (True, 80)])
-def test_sixteen_channels_of_every_kind_and_four_meters(start_rig, display, free_kib):
+@pytest.mark.parametrize("display", [False, True])
+def test_sixteen_channels_of_every_kind_and_four_meters(start_rig, display):
     bench, board = full_house()
     board = board if display else parse_board(re.sub(r"\[display\][^[]*", "", board.text), "board.toml")
     rig = start_rig(bench, board, flow_m3_s=45 * L_MIN, ideal=True)
     with connect(rig.pico.port) as link:
         readings = list(islice(link.readings(), 14))
-        assert link.status().free_heap >= free_kib * 1024
+        assert link.status().free_heap >= 100 * 1024
     last = readings[-1]
     assert last.flags == []
     assert last.pressures_pa == pytest.approx(list(rig.plant.pressures_pa.values()), abs=300)
@@ -65,8 +66,8 @@ def test_golden_lines(start_rig):
 
 EDGE_COUNT = b"""
 import machine, time
-from pipebench_firmware.ports.rp2_edges import PioEdges
-source = PioEdges(0, machine.Pin(16, machine.Pin.IN), edges_per_run=512)
+from pipebench_firmware.ports.rp2_edges import PioEdges, Rings
+source = PioEdges(0, machine.Pin(16, machine.Pin.IN), Rings(1), edges_per_run=512)
 ticks, levels = [], []
 while len(ticks) < 1200:
     if len(ticks) == 100:
@@ -88,17 +89,5 @@ def test_no_edge_is_lost_to_a_flash_write_the_rings_end_or_a_dma_restart(start_r
     assert (rises, overruns) == (600, 0)
 
 
-def test_an_exception_in_the_loop_restarts_the_board_and_is_kept(start_rig):
-    main = b"""
-import os
-from pipebench_firmware import controller, startup
-if "crash.txt" not in os.listdir():
-    controller.Controller.step = lambda self: 1 // 0
-startup.start()
-"""
-    rig = start_rig(files={"main.py": main})
-    rig.pico.wait(2.5)
-    with connect(rig.pico.port) as link:
-        assert b"ZeroDivisionError" in link.fetch("crash.txt")
-        assert next(link.readings()).pressures_pa[1] > 0
-    assert rig.pico.boots == 2
+def test_the_first_reading_comes_within_two_seconds():
+    assert measure.first_reading_s() < 2

@@ -69,11 +69,13 @@ def test_a_practical_by_buttons_alone_outlasts_a_power_cut(start_rig, cli):
         (
             "ssd1306",
             "en",
-            [(NEXT, "pipe_1"), (NEXT, "globe_6"), (NEXT, "P10"), (NEXT, "turbulent"), (NEXT, "TDH"),
-             (NEXT, "pump_2"), (NEXT, "+Meas."), (NEXT, "saved: 0"), (NEXT, "supply"), (MENU, "Zero the"),
+            [(NEXT, "pipe_1"), (NEXT, "globe_6"), (NEXT, "P10"), (NEXT, "turbulent"), (NEXT, "Meas."),
+             (NEXT, "TDH"), (NEXT, "pump_2"), (NEXT, "+Meas."), (NEXT, "saved: 0"), (NEXT, "supply"),
+             (MENU, "Zero the"),
              (MENU, "parallel-2"), (NEXT, "> series-2"), (MENU, "Measured series-2"), (SAVE, "Saving")],
         ),
-        ("hd44780", "es", [(NEXT, "pipe_1"), (MENU, "Poner a cero"), (SAVE, "pipe_1"), (SAVE, "Guardando")]),
+        ("hd44780", "es", [(MENU, "Menú"), (SAVE, "90.0"), (NEXT, "supply"), (NEXT, "pipe_1"),
+                           (MENU, "Poner a cero"), (SAVE, "pipe_1"), (SAVE, "Guardando")]),
     ],
 )  # fmt: skip
 def test_a_press_shows_within_150_ms_at_the_fastest_sampling(start_rig, kind, language, presses):

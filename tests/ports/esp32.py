@@ -53,6 +53,7 @@ class FakeEsp32:
             "files": str(folder),
             "chip": board.pinout_name,
             "version": version,
+            "reset_cause": 1,
             "i2c": [[bus.bus, bus.sda, bus.scl] for bus in board.i2c],
         }
         self._random = random.Random(1)
@@ -61,8 +62,9 @@ class FakeEsp32:
         self._process = self.prompt = self.tally = None
         self._start()
 
-    def reset(self):
+    def reset(self, *, by_watchdog=False):
         """What opening the port does. The ROM chatters, and input is lost until MicroPython has started."""
+        self._options["reset_cause"] = 3 if by_watchdog else 1
         self._to_host += _CHATTER
         self._us += _BOOT_US
         self._start()

@@ -165,3 +165,10 @@ def test_a_use_that_the_port_does_not_allow_fails_on_the_fake(start_esp32):
     main = b"import machine\nmachine.Pin(23, machine.Pin.IN).irq(print, 3, hard=True)\n"
     with pytest.raises(AssertionError, match="hard"):
         start_esp32(files={"main.py": main})
+
+
+def test_a_restart_by_the_watchdog_is_kept_for_doctor(start_esp32):
+    lab = start_esp32()
+    assert lab.link.fetch("crash.txt") is None
+    lab.board.reset(by_watchdog=True)
+    assert b"hung" in lab.link.fetch("crash.txt")

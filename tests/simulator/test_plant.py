@@ -8,6 +8,7 @@ from iapws import IAPWS95
 from pipebench.bench import compile_config, load_bench, load_board
 from pipebench.errors import InputError
 from pipebench.simulator import Plant, Wiring
+from tests.design.samples import forked
 
 UCSM = load_bench("ucsm")
 CONFIG = compile_config(UCSM, load_board("pico"))
@@ -142,3 +143,12 @@ def test_the_reference_wiring_puts_taps_in_order_through_120_ohm():
     assert wiring.pulse_pins == (16,)
     assert wiring.edges(16, 10)[:2] == [(pytest.approx(1 / 24), 1), (pytest.approx(2 / 24), 0)]
     assert wiring.edges(17, 10) == []
+
+
+def test_meters_on_unequal_legs_turn_with_their_own_flows():
+    meter = '{ k_factor = "100 pulses/L", accuracy = "3 %", range = ["1 L/min", "60 L/min"] }'
+    tables = f"fittings.low.k = 1\nfittings.high.k = 4\nmeters.a = {meter}\nmeters.b = {meter}\n"
+    legs = ['{ meter = "a" }, { fitting = "low" }', '{ meter = "b" }, { fitting = "high" }']
+    plant = Plant(forked(legs, tables), flow_m3_s=30 * L_MIN, ideal=True)
+    plant.advance_to(60)
+    assert plant.pulses == pytest.approx({"a": 2000, "b": 1000}, abs=1)  # equal losses: Q goes as 1/√K

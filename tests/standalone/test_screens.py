@@ -11,6 +11,7 @@ from pipebench.bench import load_bench, parse_bench, shipped_benches
 from pipebench.simulator.glass import glass
 from pipebench.simulator.plant import default_flow
 from pipebench.standalone import display_picture, readout_state, select_units
+from pipebench.theory import predict
 from pipebench_core import cells
 from pipebench_firmware.display import english, spanish
 from tests.simulated import L_MIN, full_house
@@ -25,6 +26,10 @@ def number(pattern, text):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_screen_shows_the_plants_truth(kind):
     desk = Desk(kind)
+    if kind == "hd44780":
+        assert desk.text() == "L/min\n60.0 ±2.1\nuncal.\n4.41 ±0.60 m"
+        assert desk.picture().rows[0][:3] == cells.TALL_DIGITS[36:39]
+        desk.press(NEXT)
     plant, home = desk.plant, desk.text()
     assert home.startswith("Measured series-1")
     assert number("# (±.* )?L/min", home) == 60
@@ -37,23 +42,28 @@ def test_every_screen_shows_the_plants_truth(kind):
     flow = desk.go_to("turbulent")
     assert number("# m/s", flow) == 1.85  # a litre a second in 26.2 mm
     assert number("Re #", flow) == pytest.approx(48_400, abs=200)
-    comparison = desk.go_to("TDH ")
-    assert "Meas. Pred." in comparison
-    assert number("TDH #", comparison) == pytest.approx(sum(plant.pump_heads_m.values()), abs=0.03)
-    predicted = desk.link.next_reading(1).predicted_tdh_m
-    assert number(r"TDH \S+ #", comparison) == pytest.approx(predicted, abs=0.01)
+    theory = predict(plant.bench, plant.route, plant.flow_m3_s)
+    comparison = desk.go_to("Meas. Pred.")
+    assert number("supply #", comparison) == pytest.approx(plant.span_losses_m["supply"], abs=0.02)
+    assert number(r"supply \S+ #", comparison) == pytest.approx(theory.span_losses_m["supply"], abs=0.01)
+    route = desk.go_to("Friction")
+    assert number("Friction #", route) == pytest.approx(theory.friction_loss_m, abs=0.01)
+    assert number("Fittings #", route) == pytest.approx(theory.fitting_loss_m, abs=0.01)
+    assert number("TDH #", route) == pytest.approx(theory.tdh_m, abs=0.01)
+    assert number("TDH #", desk.go_to("pump_2")) == pytest.approx(sum(plant.pump_heads_m.values()), abs=0.03)
     assert number("pump_2 #", desk.go_to("pump_2")) == pytest.approx(plant.pump_heads_m["pump_2"], abs=0.02)
 
 
 def test_parallel_pumps_give_the_head_of_one():
     desk = Desk(route="parallel-1", flow_l_min=90)
-    assert number("TDH #", desk.go_to("TDH ")) == pytest.approx(desk.plant.pump_heads_m["pump_1"], abs=0.02)
+    assert number("TDH #", desk.go_to("pump_2")) == pytest.approx(desk.plant.pump_heads_m["pump_1"], abs=0.02)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_spanish_letters_reach_the_glass_and_the_host_sees_the_same(kind):
     desk = Desk(kind, "es")
-    assert "Fricción" in desk.go_to("Teór.")
+    desk.go_to("Teór.")
+    desk.go_to("Fricción")
     desk.press(MENU)
     assert desk.text().startswith("Menú")
     assert display_picture(desk.link).pixels() == desk.picture().pixels()
@@ -206,7 +216,7 @@ def test_saved_points_are_plotted_at_their_flow_and_head():
 
 def test_a_bench_of_sixteen_channels_has_all_its_taps_on_screen():
     desk = Desk(bench=full_house()[0], board=full_house()[1], flow_l_min=45)
-    for name in ("reducer", "T14 ", "ACROSS ", "narrow", "TDH --", "No faults"):
+    for name in ("reducer", "T14 ", "ACROSS ", "narrow", "Meas. Pred.", "Friction", "No faults"):
         desk.go_to(name)
 
 

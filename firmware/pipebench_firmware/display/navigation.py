@@ -116,18 +116,23 @@ class Navigation:
         else:
             yield None
             title, items = self._present_page(view, alarms)
-            at_home = self._page < max(1, len(view.route["spans"]))
+            at_home = self._page < max(1, len(view.route["spans"])) + (not self._curve)
+            if not notice and (at_home or self._curve):
+                notice = self._standing_notice(view)
             settled = readout.actions and readout.actions.settling.settled
-            rows.append(b"%-*s" % (width - 1, title) + (b"!" if alarms else SETTLED if settled else b" "))
+            mark = b"!" if alarms else SETTLED if settled else b" "
+            if self._curve or self._page or notice:
+                rows.append(b"%-*s" % (width - 1, title) + mark)
+                parts = [draw(view, argument) for _, draw, argument in items]
+            else:
+                parts = [screens.tall_home(view, mark)]
             if self._curve:
                 yield from self.painter.paint(rows, hurry)  # the plot may take a while, and a press must show
-            for _, draw, argument in items:
-                for row in draw(view, argument):
+            for part in parts:
+                for row in part:
                     if row is not None:
                         rows.append(row)
                     yield None
-            if not notice and (at_home or self._curve):
-                notice = self._standing_notice(view)
         rows += [b""] * (len(self.rows) - len(rows))
         if notice and (at_home or self._menu) and not self._curve:
             # An LCD has no row to spare. At home its title can go: all that is there was measured.
@@ -202,9 +207,9 @@ class Navigation:
         faults, caveat = self._faults(view), view.doubts.caveat
         if self._curve and self._page >= self._pages:
             faults = []  # they are on the page already
-        if not self._curve:
-            return self._in_turn(faults + [b""])
-        return self._in_turn(faults + [self._words[caveat]] if caveat else faults)
+        if not self._curve and self._page:
+            return self._in_turn(faults + [b""])  # in turn with the title that they hide
+        return self._in_turn(faults + [self._words[caveat]] if caveat and self._curve else faults)
 
     def _in_turn(self, notices: "list[bytes]") -> bytes:
         return notices[self._frames // _FRAMES_PER_NOTICE % len(notices)] if notices else b""

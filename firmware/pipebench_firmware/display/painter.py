@@ -46,27 +46,28 @@ class Painter:
 
     def paint(self, rows: "list[bytes]", hurry: int) -> "Task":
         """`hurry` multiplies the length of a write."""
-        driver = self.driver
-        for line, row in enumerate(rows):
-            old, length = self._shown[line], len(row)
-            if old == row or not self.answers:
+        try:
+            for line, row in enumerate(rows):
+                if self._shown[line] != row and self.answers:
+                    yield from self.driver.prepare(row)
+                    yield from self._paint_row(line, row, hurry)
+        except OSError:
+            self.answers = False
+
+    def _paint_row(self, line: int, row: bytes, hurry: int) -> "Task":
+        driver, old, length = self.driver, self._shown[line], len(row)
+        self._shown[line] = b""
+        known = len(old) == length
+        step = hurry * driver.cells_per_write * (1 if length == driver.columns else WIDTH)
+        start = 0
+        while start < length:
+            if known and old[start] == row[start]:
+                start += 1
                 continue
-            self._shown[line] = b""
-            known = len(old) == length
-            step = hurry * driver.cells_per_write * (1 if length == driver.columns else WIDTH)
-            start = 0
-            while start < length:
-                if known and old[start] == row[start]:
-                    start += 1
-                    continue
-                end = min(start + step, length)
-                while known and old[end - 1] == row[end - 1]:
-                    end -= 1
-                yield None
-                try:
-                    driver.write(line, row, start, end)
-                except OSError:
-                    self.answers = False
-                    return
-                start = end
-            self._shown[line] = row
+            end = min(start + step, length)
+            while known and old[end - 1] == row[end - 1]:
+                end -= 1
+            yield None
+            driver.write(line, row, start, end)
+            start = end
+        self._shown[line] = row

@@ -1,6 +1,6 @@
 """What the screens show that a reading does not carry."""
 
-from pipebench_core import hydraulics, uncertainty
+from pipebench_core import uncertainty
 from pipebench_core.measurement import Instrument
 from pipebench_core.reading import Reading
 from pipebench_firmware.folding import const
@@ -70,8 +70,3 @@ def pump_head(route: "dict[str, Any]", reading: Reading) -> "float | None":
         shares += pump[SHARE]
     # A fraction left over is a parallel pump without taps.
     return total if shares and abs(shares - round(shares)) < 1e-3 else None
-
-
-def outlet_head(config: "dict[str, Any]", route: "dict[str, Any]", flow: float) -> float:
-    velocity = hydraulics.velocity(flow, config["bores"][route["outlet"]]["bore"])
-    return hydraulics.velocity_head(velocity, config["fluid"]["gravity"])

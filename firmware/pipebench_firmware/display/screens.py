@@ -4,12 +4,22 @@ from pipebench_core import hydraulics
 from pipebench_core.display_units import Units
 from pipebench_core.reading import Reading
 from pipebench_firmware.display import results
-from pipebench_firmware.display.text import BIG_COLUMNS, NO_VALUE, Words, big, measured, number, short, spread
+from pipebench_firmware.display.text import (
+    BIG_COLUMNS,
+    NO_VALUE,
+    Words,
+    big,
+    measured,
+    number,
+    short,
+    spread,
+    tall,
+)
 from pipebench_firmware.folding import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     Rows = Iterator[bytes | None]
@@ -19,6 +29,13 @@ if TYPE_CHECKING:
 
 _PRESSURE_DECIMALS = {b"kPa": 1, b"bar": 3, b"psi": 2}
 _NAME_BESIDE_ANOTHER = const(3)
+_TALL_DIGITS = const(3)
+_TALL_COLUMNS = const(11)
+_PREDICTED = (
+    ("friction", "predicted_friction_loss_m"),
+    ("fittings", "predicted_fitting_loss_m"),
+    ("tdh", "predicted_tdh_m"),
+)
 
 
 class View:
@@ -50,6 +67,8 @@ def pages(view: View, height: int, curve: "Item | None") -> "list[Page]":
     home += short(view.reading.route.encode(), view.width - 1 - len(home))
     draw = _big_home if curve else _small_home
     found: list[Page] = [(home, [(height, draw, span)]) for span in route["spans"] or [None]]
+    if not curve:
+        found.insert(0, found[0])  # an LCD's first page is `tall_home`, or this while there is a notice
     names = [channel.name for channel in view.instrument.channels]
     together = 2 if max([0] + [len(name) for name in names]) <= _NAME_BESIDE_ANOTHER else 1
     taps = [(1, _taps, range(n, min(n + together, len(names)))) for n in range(0, len(names), together)]
@@ -57,14 +76,13 @@ def pages(view: View, height: int, curve: "Item | None") -> "list[Page]":
     if route["meter"] is not None:
         bores = sorted({section[0] for section in route["sections"]})
         found += paged(words["velocities"], [(2, _bore, bore) for bore in bores], height)
-        comparisons = [
-            (2, _route_loss, None),
-            (1, _part, "friction"),
-            (1, _part, "fittings"),
-            (2, _tdh, None),
-        ]
-        found += paged(spread(units.length, words["columns"], view.width - 1), comparisons, height)
-    found += paged(words["pumps"] % units.length, [(1, _pump, pump) for pump in route["pumps"]], height)
+        spans = [(2, _span, position) for position in range(len(route["spans"]))]
+        found += paged(spread(b"hL " + units.length, words["columns"], view.width - 1), spans, height)
+        found += paged(words["predicted"] % units.length, [(1, _predicted, x) for x in _PREDICTED], height)
+    pumps: list[Item] = [(1, _pump, pump) for pump in route["pumps"]]
+    if len(pumps) > 1:
+        pumps.append((1, _pumps_together, None))
+    found += paged(words["pumps"] % units.length, pumps, height)
     if curve and route["meter"] is not None:
         found.append((words["curve"], [curve]))
     return found
@@ -117,6 +135,31 @@ def _big_home(view: View, span: "list[Any] | None") -> "Rows":
         yield b"%*s %s" % (BIG_COLUMNS, left, label)
 
 
+def tall_home(view: View, mark: bytes) -> "Rows":
+    """All four rows of an LCD. The want of a calibration takes the place of the span's name."""
+    words, units, room = view.words, view.units, view.width - _TALL_COLUMNS - 1
+    doubt = view.doubts.of_flow(view.route, view.reading)
+    digits, plus_minus = measured(view.reading.flow_m3_s, doubt, units.per_m3_s, _TALL_DIGITS)
+    yield None
+    for row, label in enumerate((spread(units.flow, mark, room), plus_minus)):
+        yield b"%*s %s" % (_TALL_COLUMNS, tall(digits, row, _TALL_COLUMNS), label)
+    caveat = words["uncalibrated_short"] if view.doubts.caveat else b""
+    if not view.route["spans"]:
+        yield caveat
+        return
+    span = view.route["spans"][0]
+    loss = view.reading.losses_m[span[0]]
+    doubt = _doubt(view, loss, span)
+    yield None
+    digits, plus_minus = measured(loss, doubt, units.per_m, _TALL_DIGITS)
+    name = caveat or short(view.instrument.spans[span[0]].encode(), room)
+    for row, label in enumerate((name, (plus_minus + b" " + units.length).strip())):
+        left = tall(digits, row, _TALL_COLUMNS)
+        if loss is not None and abs(loss) < doubt:
+            left = words["unresolved"] if row else b""
+        yield b"%*s %s" % (_TALL_COLUMNS, left, label)
+
+
 def _small_home(view: View, span: "list[Any] | None") -> "Rows":
     words = view.words
     yield spread(b"Q", (b"%s %s" % _flow(view)).strip() + b" " + view.units.flow, view.width)
@@ -160,59 +203,48 @@ def _bore(view: View, bore: int) -> "Rows":
     yield (figure + b" %*s" % (view.width - len(figure) - 1, regime))[: view.width]
 
 
-def _compare(
-    view: View, name: bytes, value: "float | None", doubt: float, predicted: "float | None"
-) -> "Rows":
-    shown, plus_minus = _head(view, value, doubt)
+def _span(view: View, position: int) -> "Rows":
+    span = view.route["spans"][position]
+    predicted = yield from view.instrument.predict_span(view.reading, position)
+    loss = view.reading.losses_m[span[0]]
     yield None
+    doubt = _doubt(view, loss, span)
+    yield None
+    shown, plus_minus = _head(view, loss, doubt)
+    name = view.instrument.spans[span[0]].encode()
     figures = b"%s%7s" % (shown or view.words["unresolved_short"], number(predicted, view.units.per_m, 2))
-    yield spread(name, figures, view.width - 1)
-    yield b"%*s" % (view.width - 8, plus_minus)
+    if len(name + figures) < view.width - 1:
+        yield spread(name, figures, view.width - 1)
+        yield b"%*s" % (view.width - 8, plus_minus)
+    else:
+        yield short(name, view.width)
+        yield spread(
+            plus_minus if shown and len(plus_minus + figures) < view.width - 1 else b"",
+            figures,
+            view.width - 1,
+        )
 
 
-def _pumps_doubt(view: View) -> "Generator[None, None, float]":
-    """The parts are added whole, since the pumps' taps may share errors."""
-    total = 0.0
-    for pump in view.route["pumps"]:
-        yield
-        total += pump[results.SHARE] * view.doubts.of_head(pump, view.reading)
-    return total
-
-
-def _tdh(view: View, _: None) -> "Rows":
-    head = results.pump_head(view.route, view.reading)
-    doubt = 0.0 if head is None else (yield from _pumps_doubt(view))
-    yield None
-    yield from _compare(view, view.words["tdh"], head, doubt, view.reading.predicted_tdh_m)
-
-
-def _route_loss(view: View, _: None) -> "Rows":
-    """The whole route loses what the pumps give, less the lift and the velocity head at the outlet."""
-    reading, route = view.reading, view.route
-    head, flow = results.pump_head(route, reading), reading.flow_m3_s
-    loss = predicted = None
-    doubt = 0.0
-    if reading.predicted_friction_loss_m is not None:
-        predicted = reading.predicted_friction_loss_m + (reading.predicted_fitting_loss_m or 0.0)
-    if flow and head is not None:
-        outlet = results.outlet_head(view.config, route, flow)
-        loss = head - route["lift"] - outlet
-        doubt = 2 * outlet * (view.doubts.of_flow(route, reading) or 0.0) / flow
-        doubt += yield from _pumps_doubt(view)
-    yield None
-    yield from _compare(view, view.words["losses"], loss, doubt, predicted)
-
-
-def _part(view: View, name: str) -> "Rows":
-    reading = view.reading
-    predicted = reading.predicted_friction_loss_m if name == "friction" else reading.predicted_fitting_loss_m
-    yield spread(b" " + view.words[name], number(predicted, view.units.per_m, 2), view.width - 1)
+def _predicted(view: View, part: "tuple[str, str]") -> "Rows":
+    yield spread(view.words[part[0]], number(getattr(view.reading, part[1]), view.units.per_m, 2), view.width)
 
 
 def _pump(view: View, pump: "list[Any]") -> "Rows":
     head = view.reading.pump_heads_m[pump[0]]
     doubt = _doubt(view, head, pump)
     yield None
+    yield _head_row(view, view.instrument.pumps[pump[0]].encode(), head, doubt)
+
+
+def _pumps_together(view: View, _: None) -> "Rows":
+    head, doubt = results.pump_head(view.route, view.reading), 0.0
+    for pump in view.route["pumps"]:
+        yield None
+        doubt += pump[results.SHARE] * _doubt(view, head, pump)  # whole, since their taps may share errors
+    yield None
+    yield _head_row(view, view.words["tdh"], head, doubt)
+
+
+def _head_row(view: View, name: bytes, head: "float | None", doubt: float) -> bytes:
     shown, plus_minus = _head(view, head, doubt)
-    value = b"%s %s" % (shown or view.words["unresolved_short"], plus_minus)
-    yield spread(view.instrument.pumps[pump[0]].encode(), value, view.width)
+    return spread(name, b"%s %s" % (shown or view.words["unresolved_short"], plus_minus), view.width)

@@ -10,7 +10,7 @@ SETTLED = cells.encode("✓")
 NO_VALUE = b"--"
 BIG_COLUMNS = 13
 
-_SCALES = const((1, 10, 100, 1000))
+_SCALES = const((1, 10, 100, 1000, 10_000))
 _SPACE = const(0x20)
 _MINUS = const(0x2D)
 _ZERO = const(0x30)
@@ -55,9 +55,10 @@ def _fixed(count: int, decimals: int) -> bytes:
     return (b"-%d.%0*d" if count < 0 else b"%d.%0*d") % (whole, decimals, part)
 
 
-def _decimals(value: float, most: int) -> int:
-    """As many as leave four digits."""
-    while most and abs(value) * _SCALES[most] >= 9999.5:
+def _decimals(value: float, most: int, digits: int = 4) -> int:
+    """As many as leave that many digits."""
+    most = min(most, digits - 1)
+    while most and abs(value) * _SCALES[most] >= _SCALES[digits] - 0.5:
         most -= 1
     return most
 
@@ -69,13 +70,15 @@ def number(value: "float | None", scale: float, most_decimals: int) -> bytes:
     return _fixed(round(value * scale * _SCALES[decimals]), decimals)
 
 
-def measured(value: "float | None", uncertainty: "float | None", scale: float) -> "tuple[bytes, bytes]":
+def measured(
+    value: "float | None", uncertainty: "float | None", scale: float, most_digits: int = 4
+) -> "tuple[bytes, bytes]":
     """The value, to no more digits than it deserves, and its ±, which is rounded up."""
     if value is None or not uncertainty:
         return number(value, scale, 1), b""
     value, uncertainty = value * scale, uncertainty * scale
     deserved = 0 if uncertainty >= 10 else 1 if uncertainty >= 1 else 2 if uncertainty >= 0.1 else 3
-    decimals = _decimals(value, deserved)
+    decimals = _decimals(value, deserved, most_digits)
     digits = _SCALES[decimals]
     return _fixed(round(value * digits), decimals), PLUS_MINUS + _fixed(ceil(uncertainty * digits), decimals)
 
@@ -94,3 +97,19 @@ def big(digits: bytes, row: int) -> bytes:
     if len(drawn) > BIG_COLUMNS:
         return digits if row == 1 else b""
     return bytes(drawn)
+
+
+def tall(digits: bytes, row: int, width: int) -> bytes:
+    """Like `big`, in two rows of an LCD's bars. A point, or else a space, parts the digits."""
+    drawn = b""
+    for code in digits:
+        if code >= _ZERO:
+            first = 6 * (code - _ZERO) + 3 * row
+            drawn += cells.TALL_DIGITS[first : first + 3] + b" "
+        elif code == _MINUS:
+            drawn += b" " if row else b"_"
+        else:
+            drawn = drawn[:-1] + (b"." if row else b" ")
+    if len(drawn) > width + 1 or digits == NO_VALUE:
+        return digits if row else b""
+    return drawn[:-1]

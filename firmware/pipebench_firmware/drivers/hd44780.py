@@ -1,6 +1,6 @@
 """A 20 by 4 HD44780 behind a PCF8574. The bus is slower than the chip, so only start-up has to wait."""
 
-from pipebench_core.cells import FIRST_LETTER, LETTERS, WIDTH
+from pipebench_core.cells import WIDTH
 from pipebench_core.font import GLYPHS
 from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import I2C
@@ -21,6 +21,7 @@ _FOUR_BITS_TWO_LINES = const(0x28)
 _MOVE_RIGHT = const(0x06)
 _ON = const(0x0C)
 _HOME = const(0x02)
+_OWN_LETTERS = const(8)
 
 
 class Hd44780:
@@ -33,6 +34,7 @@ class Hd44780:
         self._address = address
         self._light = _BACKLIGHT
         self._port = bytearray(1)
+        self._defined = bytearray(_OWN_LETTERS)  # the cell code that each of the chip's own letters shows
 
     def start(self) -> "Task":
         self._bus.writeto(self._address, bytes((self._light,)))
@@ -43,12 +45,7 @@ class Hd44780:
             yield _RESET_STEP_US
         self._send(0, (_FOUR_BITS_TWO_LINES, _MOVE_RIGHT, _ON, _HOME))
         yield _RESET_STEP_US
-        self._send(0, (_SET_LETTER,))
-        for code in range(FIRST_LETTER, FIRST_LETTER + len(LETTERS)):
-            columns = GLYPHS[code * WIDTH : code * WIDTH + 5]
-            for y in range(8):
-                self._send(_DATA, (sum([(columns[x] >> y & 1) << 4 - x for x in range(5)]),))
-                yield None
+        self._defined = bytearray(_OWN_LETTERS)
 
     def sustain(self, flash: bool) -> bool:
         """Returns whether the chip is still set up: after a loss of power the PCF8574's pins are all high."""
@@ -59,9 +56,22 @@ class Hd44780:
         self._bus.writeto(self._address, bytes((self._light,)))
         return True
 
+    def prepare(self, row: bytes) -> "Task":
+        """Define the letters that a row needs. Bars take the place of accents, which never show with them."""
+        for code in row if min(row) < 32 else b"":
+            slot = code % _OWN_LETTERS
+            if code < 32 and self._defined[slot] != code:
+                self._defined[slot] = 0
+                columns = GLYPHS[code * WIDTH : code * WIDTH + 5]
+                self._send(0, (_SET_LETTER | slot << 3,))
+                for y in range(8):
+                    yield None
+                    self._send(_DATA, (sum([(columns[x] >> y & 1) << 4 - x for x in range(5)]),))
+                self._defined[slot] = code
+
     def write(self, line: int, row: bytes, start: int, end: int) -> None:
         self._send(0, (_SET_PLACE | _ROW_ADDRESSES[line] + start,))
-        self._send(_DATA, [code - FIRST_LETTER if code < 32 else code for code in row[start:end]])
+        self._send(_DATA, [code % _OWN_LETTERS if code < 32 else code for code in row[start:end]])
 
     def _send(self, register: int, values: "tuple[int, ...] | list[int]") -> None:
         pins = register | self._light

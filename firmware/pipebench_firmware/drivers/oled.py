@@ -7,6 +7,8 @@ from pipebench_firmware.hardware import I2C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from pipebench_firmware.tasks import Task
 
 _COMMANDS = const(b"\x00")
@@ -40,6 +42,9 @@ class Oled:
         """Returns whether the chip is still set up. These cannot say, so they are simply set up again."""
         self._write(self._address, self._setup + (_INVERSE if flash else _NORMAL) + _ON)
         return True
+
+    def prepare(self, row: bytes) -> "Iterable[None]":
+        return ()
 
     def write(self, page: int, row: bytes, start: int, end: int) -> None:
         if len(row) == OLED_PIXELS:

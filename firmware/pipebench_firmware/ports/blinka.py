@@ -109,10 +109,13 @@ class Board:
     def i2c(self, bus: int, sda: int, scl: int, hz: int, /) -> _I2c:
         return self._open(_I2c, bus)  # Linux fixes the pins and the speed
 
+    def clear_bus(self, bus: int, /) -> bool:
+        return True  # its lines belong to Linux
+
     def adc(self, pin: int, /) -> Adc:
         raise ValueError("a Raspberry Pi has no ADC")
 
-    def edges(self, pin: int, /) -> _Edges:
+    def edges(self, pin: int, meters: int = 1, /) -> _Edges:
         return self._open(_Edges, pin)
 
     def button(self, pin: int, /) -> _Line:
@@ -121,7 +124,7 @@ class Board:
     def one_wire(self, pin: int, /) -> KernelThermometer:
         return self._open(KernelThermometer, pin)
 
-    def free_heap(self) -> None:
+    def free_heap(self, catch_up: object, /) -> None:
         return None
 
     def release(self) -> None:

@@ -65,11 +65,14 @@ class Board(CommonBoard):
     def adc(self, pin: int) -> _LinearAdc:
         return _LinearAdc(pin)
 
-    def edges(self, pin: int) -> "CountedEdges | SampledEdges":
+    def edges(self, pin: int, meters: int) -> "CountedEdges | SampledEdges":
         line = machine.Pin(pin, machine.Pin.IN) if pin in _NO_PULL_UP else self.button(pin)
         source = open_edges(len(self._edge_sources), line)
         self._edge_sources.append(source)
         return source
+
+    def restarted_by_watchdog(self) -> bool:
+        return machine.reset_cause() == machine.WDT_RESET
 
     def release(self) -> None:
         """Make the board safe for the REPL: the watchdog would reboot it in the middle of a copy."""

@@ -9,6 +9,7 @@ import machine
 import rp2
 import uctypes
 
+from pipebench_firmware.folding import const
 from pipebench_firmware.hardware import TICKS_MASK
 
 TYPE_CHECKING = False
@@ -19,19 +20,19 @@ if TYPE_CHECKING:
 
 # Slower would time a period well enough, but could miss the brief first edge of a bounce and stamp a later
 # one. This divides the 125 and 150 MHz system clocks exactly.
-_PIO_HZ = 1_000_000
-_US_PER_COUNT = 2  # two instructions
-_RING_BITS = 11
-_RING_BYTES = 1 << _RING_BITS
-_RING_EDGES = _RING_BYTES // 4
-_SAFE_EDGES = _RING_EDGES - 16  # an older one could be overwritten while it is being read
-_EDGES_PER_RUN = 1 << 27  # a whole number of rings; the DMA channel is restarted after that many
-_FIRST_RX_REQUEST = 4
+_PIO_HZ = const(1_000_000)
+_US_PER_COUNT = const(2)  # two instructions
+_RING_BITS = const(11)
+_RING_BYTES = const(1 << _RING_BITS)
+_RING_EDGES = const(_RING_BYTES // 4)
+_SAFE_EDGES = const(_RING_EDGES - 16)  # an older one could be overwritten while it is being read
+_EDGES_PER_RUN = const(1 << 27)  # a whole number of rings; the DMA channel is restarted after that many
+_FIRST_RX_REQUEST = const(4)
 
 
 # Every second instruction counts x down, on every path, so x is a clock. Each edge pushes 30 bits of it.
 @rp2.asm_pio(autopush=True, push_thresh=30, fifo_join=rp2.PIO.JOIN_RX)
-def _stamp_edges() -> None:
+def _start_stamping() -> None:
     mov(x, invert(null))
     wrap_target()
     label("low")
@@ -53,17 +54,26 @@ def _stamp_edges() -> None:
     wrap()
 
 
+class Rings:
+    """A DMA ring must lie on a multiple of its size. Made together, they waste the room of only one."""
+
+    def __init__(self, count: int) -> None:
+        self._memory = bytearray((count + 1) * _RING_BYTES)
+        self.address = (uctypes.addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
+
+
 class PioEdges:
-    def __init__(self, number: int, input_pin: machine.Pin, edges_per_run: int = _EDGES_PER_RUN) -> None:
-        # The DMA ring must lie on a multiple of its size.
-        self._memory = bytearray(2 * _RING_BYTES)
-        self._ring = (uctypes.addressof(self._memory) + _RING_BYTES - 1) & -_RING_BYTES
+    def __init__(
+        self, number: int, input_pin: machine.Pin, rings: Rings, edges_per_run: int = _EDGES_PER_RUN
+    ) -> None:
+        self._rings = rings  # or their memory would be freed
+        self._ring = rings.address + number * _RING_BYTES
         self._edges_per_run = edges_per_run
         self._taken = 0
         self._stamp = TICKS_MASK
         self.level = 0
         self.overruns = 0
-        self._machine = rp2.StateMachine(number, _stamp_edges, freq=_PIO_HZ, jmp_pin=input_pin)
+        self._machine = rp2.StateMachine(number, _start_stamping, freq=_PIO_HZ, jmp_pin=input_pin)
         self._dma: Any = rp2.DMA()  # the stubs lack `count`
         control = self._dma.pack_ctrl(
             inc_read=False, ring_size=_RING_BITS, ring_sel=True, treq_sel=_FIRST_RX_REQUEST + number

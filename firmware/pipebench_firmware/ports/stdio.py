@@ -3,8 +3,10 @@
 import select
 import sys
 
-_READ_BYTES = 16  # each byte is a call of its own, so this bounds a slice
-_WRITE_BYTES = 64  # one USB packet: poll promises room for a byte, not a line
+from pipebench_firmware.folding import const
+
+_READ_BYTES = const(16)  # each byte is a call of its own, so this bounds a slice
+_WRITE_BYTES = const(64)  # one USB packet: poll promises room for a byte, not a line
 
 
 class StdioSerial:

@@ -1,13 +1,13 @@
 """Compiling a bench and a board into the firmware's config.json, which docs/configuration.md describes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pipebench.bench.board import Board, Input
 from pipebench.bench.document import Problem, refuse
 from pipebench.bench.instruments import Sensor
-from pipebench.bench.layout import Layout
+from pipebench.bench.layout import Layout, Step
 from pipebench.bench.model import Bench
 from pipebench.bench.sections import sections
 from pipebench.errors import Notice
@@ -194,16 +194,14 @@ def _on_uneven_leg(layout: Layout, taps: tuple[str, ...]) -> bool:
     return any(layout.steps[layout.stations[tap].step].uneven for tap in taps)
 
 
-def _model(bench: Bench, route: str) -> dict[str, Any]:
-    """What the board predicts a route's losses from. A key that would say nothing is left out."""
-    layout, bores = bench.layout(route), list(bench.pipes)
-    parts = sections(bench, (step for step in layout.one_way if not step.uneven))
+def _model(bench: Bench, route: str, steps: Iterable[Step]) -> dict[str, Any]:
+    """What the board predicts the losses in these steps from. A key that would say nothing is left out."""
+    bores, parts = list(bench.pipes), sections(bench, steps)
     factors = bench.friction_factors.get(route, {})
     chart = [[round(part.le_d, 9), factors.get(part.pipe)] for part in parts]
     optional = {
         "chart": chart if any(map(any, chart)) else None,
         "curves": [[p.share, count, list(map(list, points))] for p in parts for count, points in p.curves],
-        "uneven": layout.uneven,
     }
     return {
         "sections": [[bores.index(p.pipe), p.share, round(p.length, 9), round(p.k, 9)] for p in parts],
@@ -211,9 +209,18 @@ def _model(bench: Bench, route: str) -> dict[str, Any]:
     }
 
 
+def _span_model(bench: Bench, route: str, span: str) -> dict[str, Any] | None:
+    layout = bench.layout(route)
+    steps = [layout.steps[index] for index in layout.spans[span]]
+    if span in layout.throttled_spans or any(step.uneven for step in steps):
+        return None
+    return _model(bench, route, steps)
+
+
 def _route(bench: Bench, name: str, spans: list[str], pumps: list[str]) -> dict[str, Any]:
     layout = bench.layout(name)
     bores, channels = list(bench.pipes), list(bench.channel_sensors())
+    measured = [s for s in spans if s in layout.spans and not _on_uneven_leg(layout, _ends(bench, s))]
 
     def pair(index: int, sensed: tuple[str, ...], taps: tuple[str, ...]) -> list[Any]:
         if len(sensed) == 1:
@@ -230,12 +237,12 @@ def _route(bench: Bench, name: str, spans: list[str], pumps: list[str]) -> dict[
         "meter": list(bench.meters).index(layout.meter) if layout.meter else None,
         "lift": bench.routes[name].lift,
         "outlet": bores.index(layout.steps[-1].pipe),
-        **_model(bench, name),
+        **_model(bench, name, (step for step in layout.one_way if not step.uneven)),
+        **({"uneven": True} if layout.uneven else {}),
         "spans": [
-            pair(index, bench.span_channels(span), _ends(bench, span))
-            for index, span in enumerate(spans)
-            if span in layout.spans and not _on_uneven_leg(layout, _ends(bench, span))
+            pair(spans.index(span), bench.span_channels(span), _ends(bench, span)) for span in measured
         ],
+        "span_models": [_span_model(bench, name, span) for span in measured],
         "pumps": [
             pair(index, bench.pump_channels(pump), bench.pump_channels(pump))
             for index, pump in enumerate(pumps)

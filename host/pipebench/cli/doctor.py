@@ -23,11 +23,14 @@ def command(
             help="How long to wait for pulses and for each button; 0 skips them. Left out, 20 at a terminal.",
         ),
     ] = None,
+    clear: Annotated[
+        bool, typer.Option("--clear-crash", help="After showing the last crash, remove its record.")
+    ] = False,
     lang: LanguageOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check a board's wiring at its first power-up, with the pumps off. Exits 1 if a check fails."""
-    from pipebench.doctor import FAILED, WARNING, diagnose
+    from pipebench.doctor import FAILED, WARNING, clear_crash, diagnose
     from pipebench.i18n import _, language
     from pipebench.link import connect
 
@@ -39,6 +42,9 @@ def command(
             checks.append(check)
             if not as_json:
                 _print(check)
+        if clear:
+            clear_crash(link)
+            say(_("The record of the last crash is cleared."))
         statuses = [check.status for check in checks]
         summary = _("{failed} failed, {warnings} warning(s).")
         say(summary.format(failed=statuses.count(FAILED), warnings=statuses.count(WARNING)))

@@ -19,7 +19,7 @@ _QUIET_CODES = {True: 8, False: 60}  # on an ADS1115, and on a controller's own 
 _RIPPLE = 0.01
 _LEVEL_DOUBT_M = 2.0  # the tank's level and the taps' heights are often guesses
 _ACCURACIES_ALLOWED = 3
-_CHIP_FAULTS = (flags.CHIP_MISSING, flags.CHIP_STUCK, flags.NO_SAMPLES)
+_CHIP_FAULTS = (flags.CHIP_MISSING, flags.CHIP_STUCK, flags.BUS_STUCK, flags.NO_SAMPLES)
 
 
 def converters(setup: Setup, readings: Sequence[Reading], found: Sequence[int]) -> Iterator[Check]:
@@ -31,7 +31,11 @@ def converters(setup: Setup, readings: Sequence[Reading], found: Sequence[int]) 
         indices = [index for index, each in enumerate(channels) if each["address"] == address]
         subject = f"0x{address:02X}"
         faults = [_fault(reading, channels[indices[0]]["name"]) for reading in readings]
-        if address not in found:
+        if flags.BUS_STUCK in faults:
+            message = _("The ADS1115 at {address} cannot be reached: its I2C bus is held low.")
+            cause = _("SDA or SCL touches ground, or a chip on the bus is damaged or has no 3.3 V.")
+            yield Check("chip", subject, FAILED, message.format(address=subject), cause)
+        elif address not in found:
             message = _("No ADS1115 answers at {address}.").format(address=subject)
             yield Check("chip", subject, FAILED, message, _why_missing(address, strangers, found))
         elif any(fault in _CHIP_FAULTS for fault in faults):

@@ -53,6 +53,11 @@ def diagnose(
     yield _storage(link)
 
 
+def clear_crash(link: Link) -> None:
+    """Remove the board's record of its last crash or hang, so that a new one can be told from it."""
+    link.request("forget")
+
+
 def _versions(hello: Identity) -> Check:
     message = _("Firmware {firmware} on {platform}; pipebench {host} here.").format(
         firmware=hello.firmware, platform=hello.platform, host=__version__
@@ -87,6 +92,7 @@ def _crash(link: Link) -> Check:
     lines = ["".join(filter(str.isprintable, line)).strip() for line in text.splitlines()]
     message = _("The firmware once crashed and restarted: {reason}").format(reason=" ".join(lines[-2:]))
     cause = _("If it happens again, report it with the output of `pipebench doctor --json`.")
+    cause += " " + _("`pipebench doctor --clear-crash` clears this record.")
     return Check("crash", None, WARNING, message, cause, {"traceback": text})
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from pipebench.bench import Bench, Board
+from pipebench.bench import Bench, Board, config_notices
 from pipebench.errors import InputError, LinkError, Notice, PipebenchError
 from pipebench.flashing import micropython, transfer
 from pipebench.flashing.files import CONFIG, board_files
@@ -108,7 +108,8 @@ def flash(
         unchanged=[path for path in files if path not in plan.changed],
         removed=plan.stale,
         backup=plan.backup,
-        warnings=[Notice("board_problem", f"The board reports: {problem}") for problem in hello.problems],
+        warnings=config_notices(bench)
+        + [Notice("board_problem", f"The board reports: {problem}") for problem in hello.problems],
     )
 
 

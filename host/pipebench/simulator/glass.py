@@ -21,5 +21,5 @@ def glass(chip: Ssd1306 | Sh1106 | Hd44780) -> Picture:
 
 def _letter(chip: Hd44780, code: int) -> int:
     columns = bytes(sum((row >> 4 - x & 1) << y for y, row in enumerate(chip.letter(code))) for x in range(5))
-    known = range(cells.FIRST_LETTER, cells.FIRST_LETTER + len(cells.LETTERS))
+    known = range(cells.FIRST_LETTER, ord(" "))
     return next((each for each in known if GLYPHS[each * cells.WIDTH :][:5] == columns), ord("?"))

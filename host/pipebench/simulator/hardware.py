@@ -162,10 +162,13 @@ class SimulatedHardware:
     def i2c(self, bus: int, sda: int, scl: int, hz: int, /) -> _I2c:
         return _I2c(self.clock, self._wiring.i2c.setdefault(bus, {}), hz)
 
+    def clear_bus(self, bus: int, /) -> bool:
+        return True  # its lines are not modelled
+
     def adc(self, pin: int, /) -> _Adc:
         return _Adc(self.clock, self._wiring, pin)
 
-    def edges(self, pin: int, /) -> _Edges:
+    def edges(self, pin: int, meters: int = 1, /) -> _Edges:
         return _Edges(self.clock, self._wiring, pin, self._tick_offset)
 
     def button(self, pin: int, /) -> _Button:
@@ -174,5 +177,5 @@ class SimulatedHardware:
     def one_wire(self, pin: int, /) -> _OneWire:
         return _OneWire(self.clock, self._wiring, pin)
 
-    def free_heap(self) -> None:
+    def free_heap(self, catch_up: object, /) -> None:
         return None

@@ -232,24 +232,18 @@ class Plant:
         self._spin_meters()
         self._move_diaphragms()
 
-    def _meter_shares(self, route: str) -> dict[str, float]:
-        return {
-            step.element.meter: step.share for step in self.bench.layout(route).steps if step.element.meter
-        }
-
     def _check_meters_can_turn(self, route: str, flow_m3_s: float) -> None:
-        for name, share in self._meter_shares(route).items():
-            most = _METER_OVERLOAD * self.meters[name].range_m3_s[1] / share
-            if flow_m3_s > most:
+        for name, through in route_state(self.bench, route, flow_m3_s).meter_flows_m3_s.items():
+            if through > (limit := _METER_OVERLOAD * self.meters[name].range_m3_s[1]):
+                most = limit * flow_m3_s / through
                 raise InputError(
                     f"A flow of {flow_m3_s * 60_000:g} L/min is far beyond the range of the meter {name}.",
                     f"Check its unit, and simulate {most * 60_000:g} L/min at most.",
                 )
 
     def _spin_meters(self) -> None:
-        shares = self._meter_shares(self._route)
         for name, meter in self.meters.items():
-            frequency_hz = meter.frequency_hz(self.flow_m3_s * shares.get(name, 0.0))
+            frequency_hz = meter.frequency_hz(self._state.meter_flows_m3_s.get(name, 0.0))
             self._trains[name].set_frequency(frequency_hz, self._time_s)
 
     def _move_diaphragms(self) -> None:

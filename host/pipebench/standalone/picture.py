@@ -33,8 +33,10 @@ class Picture:
     flashing: bool = False
 
     def text(self) -> list[str]:
-        """A line for each row. Big digits come out on their middle row, and a plot comes out blank."""
+        """A line for each row. Big digits come out on their second row, and a plot comes out blank."""
         rows = [_recognise(row) if len(row) == cells.OLED_PIXELS else row for row in self.rows]
+        if self.kind == _LCD:
+            rows = [row for top in (0, 2) for row in _read_tall_digits(*rows[top : top + 2])]
         return [_line(row, below) for row, below in zip(rows, [*rows[1:], b""], strict=True)]
 
     def pixels(self) -> list[list[bool]]:
@@ -99,6 +101,16 @@ def _recognise(columns: bytes) -> bytes:
             if tiles[start : start + 3] == [_glyph(first + n) for n in range(3)]:
                 codes[start : start + 3] = range(first, first + 3)
     return bytes(codes)
+
+
+def _read_tall_digits(upper: bytes, lower: bytes) -> tuple[bytes, bytes]:
+    digits = {cells.TALL_DIGITS[6 * digit :][:6]: b"%d" % digit for digit in range(10)}
+    text, end = b"", 0
+    for start in range(len(upper)):
+        if start >= end and (digit := digits.get(upper[start : start + 3] + lower[start : start + 3])):
+            text += b"-" * (b"_" in upper[end:start]) + lower[end:start].strip() + digit
+            end = start + 3
+    return b" " * end + upper[end:], text.rjust(end) + lower[end:]
 
 
 def _line(row: bytes, below: bytes) -> str:

@@ -47,6 +47,8 @@ class Pin:
         chip.call()
         if self.number in chip.levels:
             return chip.levels[self.number]
+        if any(self.number in bus[1:] for bus in chip.options["i2c"]):
+            return 1
         require(self._pull, f"GPIO{self.number} is floating")
         return int(self.number not in chip.pressed)
 
@@ -170,7 +172,15 @@ def install(the_chip):
     chip = the_chip
     version = tuple(chip.options["version"])
     sys.modules.update(
-        machine=Module(Pin=Pin, I2C=I2C, ADC=ADC, WDT=WDT, reset=lambda: ask("reset")),
+        machine=Module(
+            Pin=Pin,
+            I2C=I2C,
+            ADC=ADC,
+            WDT=WDT,
+            reset=lambda: ask("reset"),
+            reset_cause=lambda: chip.options["reset_cause"],
+            WDT_RESET=3,
+        ),
         esp32=Module(PCNT=PCNT) if version >= (1, 26) else Module(),
         onewire=Module(OneWire=OneWire),
         select=Module(poll=Poll, POLLIN=1, POLLOUT=4),
