@@ -87,12 +87,13 @@ class Link:
         self.transport = transport
         self.damaged_lines = 0
         self.misfit: str | None = None  # why a sound reading was left out, until the caller clears it
+        self.arrived_s = 0.0  # when the reading taken last came in, on the transport's clock
         self._newest: Reading | None = None
         self._past_boots: deque[int] = deque(maxlen=_REPEAT_WINDOW)
         self._splitter = protocol.LineSplitter()
         # A late answer to an earlier program's command must not pass for ours.
         self._sequence = random.randrange(protocol.SEQUENCE_MODULUS)
-        self._readings: deque[Reading] = deque(maxlen=_QUEUED_READINGS)
+        self._readings: deque[tuple[float, Reading]] = deque(maxlen=_QUEUED_READINGS)
         self._recent_lines: deque[bytes] = deque(maxlen=_REPEAT_WINDOW)
         self._stream_renewed_s: float | None = None
         self._chatter = b""
@@ -206,22 +207,14 @@ class Link:
         while True:
             self._keep_streaming()
             while self._readings:
-                reading = self._readings.popleft()
-                if self.fits(reading) and self._is_new(reading):
+                self.arrived_s, reading = self._readings.popleft()
+                if self._fits(reading) and self._is_new(reading):
                     return reading
             if expired:
                 return None
             left = deadline - clock()
             self._receive(max(0.0, min(left, _KEEP_ALIVE_S)))
             expired = left <= 0
-
-    def fits(self, reading: Reading) -> bool:
-        """False if its route or its lists contradict the set-up that was fetched since the board started."""
-        if not self._setup or reading.boot != self.hello.boot or self._setup_of[0] != self.hello.config_hash:
-            return True
-        why = misfit(self._setup, reading)
-        self.misfit = why or self.misfit
-        return why is None
 
     def resume_after(self, reading: Reading) -> None:
         """Leave out whatever is no newer than this reading, which an earlier link to the board gave."""
@@ -245,6 +238,14 @@ class Link:
         self.request("stream", on=self._stream_renewed_s is not None)
         self._readings.clear()
 
+    def _fits(self, reading: Reading) -> bool:
+        """False if its route or its lists contradict the set-up that was fetched since the board started."""
+        if not self._setup or reading.boot != self.hello.boot or self._setup_of[0] != self.hello.config_hash:
+            return True
+        why = misfit(self._setup, reading)
+        self.misfit = why or self.misfit
+        return why is None
+
     def _is_new(self, reading: Reading) -> bool:
         """A late or repeated line looks like a restart, so the board is asked which it is."""
         newest = self._newest
@@ -254,7 +255,7 @@ class Link:
             self._past_boots.append(newest.boot)
         elif newest and reading.index <= newest.index and self.status().time_ms >= newest.time_ms:
             # The answer holds for all that came before it.
-            later = [r for r in self._readings if r.boot != newest.boot or r.index > newest.index]
+            later = [(at, r) for at, r in self._readings if r.boot != newest.boot or r.index > newest.index]
             self._readings = deque(later, maxlen=_QUEUED_READINGS)
             return False
         self._newest = reading
@@ -312,5 +313,5 @@ class Link:
                 continue
             if line not in self._recent_lines:
                 self._recent_lines.append(line)
-                self._readings.append(Reading.from_fields(message.fields))
+                self._readings.append((self.transport.monotonic(), Reading.from_fields(message.fields)))
         return answers

@@ -25,6 +25,7 @@ class Event:
     kind: str
     message: str
     calibration: dict[str, Any] | None = None  # the new one
+    away_s: float | None = None  # of a reboot: between the readings on either side, by this computer's clock
 
 
 class Monitor:
@@ -43,6 +44,7 @@ class Monitor:
         self._damaged_lines = link.damaged_lines
         self._causes: set[str] = set()  # those told since the board was lost
         self._last: Reading | None = None
+        self._last_arrived_s = 0.0
 
     def close(self) -> None:
         self.link.close()
@@ -75,11 +77,7 @@ class Monitor:
         reading = self.link.next_reading(timeout_s)
         self._notice_pause(clock(), timeout_s)
         if reading is None:
-            silent_s = clock() - self._heard_s
-            if silent_s > TIMEOUT_S:
-                raise self.link.why_no_readings()
-            if silent_s > LOST_AFTER_S:
-                self._lose(self.link.why_no_readings().cause, happened)
+            self._judge_silence(happened)
             return
         last = self._last
         restarted = last is not None and restarted_between(last, reading)
@@ -92,9 +90,10 @@ class Monitor:
             happened += _setup_changes(self.setup, setup)
             self.setup = setup
             self._calibrations.add(setup.instrument.calibration_id)
-        if reading.boot != self.link.hello.boot and misfit(setup, reading):
-            return  # from before the board was flashed again
-        if doubted and not self.link.fits(reading):
+        # The link could not judge a reading that came before the board had described itself again.
+        if doubted and (why := misfit(setup, reading)):
+            self.link.misfit = why
+            self._judge_silence(happened)
             return
         self._heard_s = clock()
         if reading.calibration not in self._calibrations:
@@ -109,8 +108,16 @@ class Monitor:
             happened.append(Event("back", "The board is back."))
         if last:
             happened += self._changes(last, reading)
-        self._last, self._damaged_lines, self.link.misfit = reading, self.link.damaged_lines, None
+        self._last, self._last_arrived_s = reading, self.link.arrived_s
+        self._damaged_lines, self.link.misfit = self.link.damaged_lines, None
         happened.append(reading)
+
+    def _judge_silence(self, happened: list[Reading | Event]) -> None:
+        silent_s = self.link.transport.monotonic() - self._heard_s
+        if silent_s > TIMEOUT_S:
+            raise self.link.why_no_readings()
+        if silent_s > LOST_AFTER_S:
+            self._lose(self.link.why_no_readings().cause, happened)
 
     def _notice_pause(self, now_s: float, timeout_s: float) -> None:
         """The board stops its stream for a host that does not listen, and that is no fault of the board."""
@@ -129,8 +136,9 @@ class Monitor:
         events = []
         if restarted_between(last, reading):
             message = "The board restarted. Water that passed meanwhile was not counted."
-            problems = "; ".join(self.link.hello.problems)
-            events.append(Event("reboot", f"{message} It reports: {problems}." if problems else message))
+            if problems := self.link.hello.problems:
+                message += f" It reports: {'; '.join(problems)}."
+            events.append(Event("reboot", message, away_s=self.link.arrived_s - self._last_arrived_s))
         elif missing := reading.index - last.index - 1:
             events.append(Event("gap", f"{missing} reading(s) did not arrive{self._why_missing()}."))
         if reading.route != last.route:

@@ -19,6 +19,7 @@ from pipebench_core import calibrated
 _MAX_INFO_BYTES = 20_000_000
 _SHAPE = {"simulated": bool, "versions": dict, "identity": dict, "calibrations": dict, "events": list}
 _EVENT_SHAPE = {"time_s": int | float, "kind": str, "message": str}
+_FAR_BEYOND = 10
 _THREE_DIGITS = 0.005
 
 
@@ -45,7 +46,12 @@ class Run:
 
     def _rows(self, name: str, *first: str) -> Iterator[dict[str, Any]]:
         needed = [*first, *Columns(self.setup.instrument).names]
-        return read_rows(self.folder / name, needed, ended=bool(self.info.get("ended")))
+        # No transmitter reads so far beyond its range, but a number that has lost its decimal point does.
+        limits = {
+            f"{channel['name']}_pa": _FAR_BEYOND * max(map(abs, channel["pressure"]))
+            for channel in self.setup.config["channels"]
+        }
+        return read_rows(self.folder / name, needed, limits, ended=bool(self.info.get("ended")))
 
     def _restore_flows(self, row: dict[str, Any]) -> None:
         """Excel saves a small number as 5.23E-05. The meter's frequency still has all its digits."""

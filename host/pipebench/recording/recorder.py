@@ -38,8 +38,7 @@ class Recorder:
         self.time_s = 0.0
         self.latest: Reading | None = None
         self._automatic_points = automatic_points
-        self._clock = link.transport.monotonic
-        self._latest_arrived_s = 0.0
+        self._away_s = 0.0
         self._origin_ms = 0
         self._origins_ml: list[int] = []
         self._marks: list[str] = []
@@ -62,6 +61,7 @@ class Recorder:
             self.writer.add_event(self.time_s, "gap", "Further gaps are marked only in readings.csv.")
         if happening.kind == "calibration":
             self.writer.use_calibration(happening.calibration)
+        self._away_s = happening.away_s or self._away_s
         if happening.kind in _INTERRUPTIONS:
             self._marks.append(flags.flag(_LINK, happening.kind))
         if happening.kind in ("lost", "reboot", "setup"):
@@ -85,7 +85,7 @@ class Recorder:
             volume - origin for volume, origin in zip(received.volumes_ml, self._origins_ml, strict=True)
         ]
         self._marks = []
-        self.latest, self._latest_arrived_s = reading, self._clock()
+        self.latest, self._away_s = reading, 0.0
         self.time_s = (reading.time_ms - self._origin_ms) / 1000
         self.writer.add_reading(self.time_s, reading)
         self._keep(self.finder.add(self.time_s, reading))
@@ -94,7 +94,7 @@ class Recorder:
         elapsed_ms, totals_ml = 0, [0] * len(first.volumes_ml)
         if self.latest:
             # The board's clock began again, so only the host's can say how long that took.
-            away_s = max(0.1, self._clock() - self._latest_arrived_s)
+            away_s = max(0.1, self._away_s)
             elapsed_ms, totals_ml = round((self.time_s + away_s) * 1000), self.latest.volumes_ml
         self._origin_ms = first.time_ms - elapsed_ms
         self._origins_ml = [volume - total for volume, total in zip(first.volumes_ml, totals_ml, strict=True)]

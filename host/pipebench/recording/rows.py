@@ -19,15 +19,19 @@ RESTORE = "Restore it from a copy. To work on a run in a spreadsheet, save under
 _TEXT_COLUMNS = ("flags", "route", "note", "calibration", "calibration_status", "unresolved")
 _NEVER_EMPTY = ("time_s", "point", "start_s", "end_s", "readings", "route", "calibration")
 _HEADER_WITHIN_LINES = 20
-_FULL_SCALE_CODE = 32768
 _GAP = flags.flag("link", "gap")
 
 
-def read_rows(path: Path, needed: Sequence[str], *, ended: bool) -> Iterator[dict[str, Any]]:
-    """`needed` are columns that it must have. Unless the run has `ended`, its last row may be unfinished."""
+def read_rows(
+    path: Path, needed: Sequence[str], limits: dict[str, float], *, ended: bool
+) -> Iterator[dict[str, Any]]:
+    """`needed` are columns that it must have, and `limits` are sizes that some cannot pass.
+
+    Unless the run has `ended`, its last row may be unfinished.
+    """
     try:
         with _open(path, ended, has_notes="note" in needed) as file:
-            yield from _Rows(path, needed, ended).read(file)
+            yield from _Rows(path, needed, limits, ended).read(file)
     except FileNotFoundError:
         raise InputError(f"{path} is missing.", RESTORE) from None
     except PermissionError:
@@ -55,7 +59,8 @@ def _open(path: Path, ended: bool, has_notes: bool) -> io.TextIOBase:
 
 
 class _Rows:
-    def __init__(self, path: Path, needed: Sequence[str], ended: bool) -> None:
+    def __init__(self, path: Path, needed: Sequence[str], limits: dict[str, float], ended: bool) -> None:
+        self._limits = limits
         self._path = path
         self._needed = needed
         self._ended = ended
@@ -121,10 +126,10 @@ class _Rows:
             number = float(cell.replace(",", "."))
         except ValueError:
             number = math.nan
-        if not math.isfinite(number) or (column.endswith("_code") and abs(number) > _FULL_SCALE_CODE):
+        if not abs(number) < self._limits.get(column, math.inf):
             hint = "; a spreadsheet may have taken decimal points for thousands" * cell[-1].isdigit()
             raise self._damaged(f"{column} cannot be {cell[:30]!r}{hint}")
-        if (comma := "," in cell) or "." in cell:
+        if ((comma := "," in cell) or "." in cell) and "e" not in cell.lower():
             if self._decimal_comma == (not comma):
                 raise self._damaged(f"{column} is {cell}, but numbers before it have the other decimal mark")
             self._decimal_comma = comma

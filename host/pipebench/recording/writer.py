@@ -167,7 +167,7 @@ class RunWriter:
         with contextlib.closing(self._readings), contextlib.closing(self._points):
             self._attempt(self._sync)
             # A run that lost rows stays marked as cut short.
-            if (self._readings.rows_written, self._points.rows_written) == (self.readings, self.points):
+            if self._readings.rows_written == self.readings:
                 self.info["ended"], self._info_changed = _now(), True
                 self._attempt(self._sync)
 
@@ -236,6 +236,7 @@ class RunWriter:
                 return
             self._readings.drop_waiting()
             self._points.drop_waiting()
+            self.points = self._points.rows_written  # so that no number is given twice
             kept = f"{self._readings.rows_written} readings and {self._points.rows_written} point(s)"
             raise PipebenchError(f"{self._cause(error)} Its first {kept} are kept.", _FREE_SPACE) from error
 
