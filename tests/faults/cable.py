@@ -50,15 +50,8 @@ class Cable:
             raise LinkError(self.failure, "")
 
 
-class Recording:
-    def __init__(self, folder, **options):
-        self.board = SimulatedBoard("ucsm", route="series-2", flow_m3_s=FLOW_M3_S, ideal=True)
-        self.board.run_for(1.5)
-        self.cable = Cable(self.board)
-        link = Link(self.cable)
-        self.monitor = Monitor(link, reopen=lambda: Link(self.cable))
-        self.recorder = Recorder(folder, link, **options)
-        self.writer = self.recorder.writer
+class Following:
+    """Needs a `board`, a `monitor` and a `recorder`."""
 
     def record(self, seconds):
         until_s = self.board.monotonic() + seconds
@@ -68,7 +61,18 @@ class Recording:
 
     def finish(self):
         self.recorder.close()
-        return open_run(self.writer.folder)
+        return open_run(self.recorder.writer.folder)
+
+
+class Recording(Following):
+    def __init__(self, folder, **options):
+        self.board = SimulatedBoard("ucsm", route="series-2", flow_m3_s=FLOW_M3_S, ideal=True)
+        self.board.run_for(1.5)
+        self.cable = Cable(self.board)
+        link = Link(self.cable)
+        self.monitor = Monitor(link, reopen=lambda: Link(self.cable))
+        self.recorder = Recorder(folder, link, **options)
+        self.writer = self.recorder.writer
 
 
 def is_reading(line):

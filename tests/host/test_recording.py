@@ -6,25 +6,16 @@ import pytest
 from pipebench.errors import InputError, LinkError
 from pipebench.link import Link, Monitor
 from pipebench.recording import Point, Recorder, open_run, record
+from tests.faults.cable import Following
 from tests.simulated import L_MIN, PA_PER_COUNT, Lab
 
 
-class Session(Lab):
+class Session(Lab, Following):
     def __init__(self, folder, **options):
         super().__init__(**options)
         self.board.run_for(1.5)
         self.monitor = Monitor(self.link, reopen=lambda: Link(self.board))
         self.recorder = Recorder(folder, self.link)
-
-    def record(self, seconds):
-        until_s = self.board.monotonic() + seconds
-        while self.board.monotonic() < until_s:
-            for happening in self.monitor.poll():
-                self.recorder.add(happening)
-
-    def finish(self):
-        self.recorder.close()
-        return open_run(self.recorder.writer.folder)
 
 
 def test_log_writes_the_promised_columns(cli, tmp_path):
