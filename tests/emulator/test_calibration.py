@@ -31,7 +31,7 @@ def test_a_match_is_applied_by_the_board_and_survives_a_reboot(start_rig):
     with connect(rig.pico.port) as link:
         assert (link.hello.calibration, link.hello.problems) == (record.id, [])
         setup, readings = link.setup(), link.readings()
-        timed = [(each.time_ms / 1000, each) for each in (next(readings) for _ in range(10))]
+        timed = [(each.time_ms / 1000, each) for each in (next(readings) for _ in range(30))]
     assert setup.calibration == record.calibration
     last = timed[-1][1]
     in_double = [each.pressure(last.mean_code(index)) for index, each in enumerate(setup.instrument.channels)]

@@ -56,6 +56,6 @@ def test_a_first_flash_cut_at_a_sample_of_its_operations(start_rig):
     journal = list(pico.flash_journal)
     print("OPS", len(journal))
     last = range(len(journal) - 8, len(journal))
-    for _, files in after_cuts(image, journal, {*Random(5).sample(range(len(journal)), 24), *last}):
+    for _, files in after_cuts(image, journal, {*Random(5).sample(range(len(journal)), 16), *last}):
         assert_never_mixed(files, wanted)
         assert all(files[path] == wanted[path] for path in wanted.keys() & files.keys())

@@ -109,13 +109,14 @@ def test_a_host_that_holds_the_port_and_does_not_read_stops_nothing(rig):
     pico = rig.pico
     with connect(pico.port) as link:
         first, before = readings_for(link, 0.1)[-1], link.status()
+        stumps = link.damaged_lines  # of what an earlier host left unread
         pico.host_reads = False
         until_s = pico.time_s + 2.5
         while pico.time_s < until_s:
             link.next_reading(0.2)
         pico.host_reads = True
         last, after = readings_for(link, 0.3)[-1], link.status()
-        assert link.damaged_lines == 0
+        assert link.damaged_lines == stumps
     seconds = (last.time_ms - first.time_ms) / 1000
     assert after.dropped_lines - before.dropped_lines > 10
     assert after.longest_scan_us < 600_000

@@ -74,7 +74,7 @@ def test_a_practical_by_buttons_alone_outlasts_a_power_cut(start_rig, cli):
              (MENU, "Zero the"),
              (MENU, "parallel-2"), (NEXT, "> series-2"), (MENU, "Measured series-2"), (SAVE, "Saving")],
         ),
-        ("hd44780", "es", [(MENU, "Menú"), (SAVE, "90.0"), (NEXT, "supply"), (NEXT, "pipe_1"),
+        ("hd44780", "es", [(MENU, "Menú"), (SAVE, " m"), (NEXT, "supply"), (NEXT, "pipe_1"),
                            (MENU, "Poner a cero"), (SAVE, "pipe_1"), (SAVE, "Guardando")]),
     ],
 )  # fmt: skip

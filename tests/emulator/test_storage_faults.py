@@ -100,7 +100,7 @@ def test_a_full_filesystem_is_a_message_and_erasing_makes_room(saved):
     with connect(rig.pico.port) as link:
         before = rig.pico.files()
         with pytest.raises(RefusedError, match="storage is full"):
-            link.write_calibration({**json.loads(OLD), "note": "x" * 400})
+            link.write_calibration({**json.loads(OLD), "note": "x" * 900})
         with pytest.raises(ActionError) as refusal:
             save_point(link)
         assert refusal.value.outcome == "full"
@@ -109,5 +109,5 @@ def test_a_full_filesystem_is_a_message_and_erasing_makes_room(saved):
         erase(link)
         assert (readout_state(link).points, readout_state(link).last_point) == (0, 2)
         link.write_calibration(
-            {**json.loads(OLD), "note": "x" * 400}
+            {**json.loads(OLD), "note": "x" * 900}
         )  # too long to lie in its folder's block
