@@ -3,6 +3,8 @@
 import shutil
 
 import pytest
+from fluids.friction import Colebrook
+from iapws import IAPWS95
 from pytest import approx
 
 from pipebench.analysis import analyze
@@ -12,7 +14,7 @@ from pipebench.results import Value
 from pipebench.uncertainty import run_points
 from tests.analysis.coverage import GLOBE_K, misses, rms, true_friction_factor
 from tests.analysis.runs import record
-from tests.analysis.sheets import codes, rows_of, values, write
+from tests.analysis.sheets import codes, rows_of, speed, values, write
 
 SETTINGS = [("series-1", q) for q in (35, 50, 65, 80, 90)] + [("parallel-1", q) for q in (40, 70, 95)]
 
@@ -157,3 +159,10 @@ def test_a_span_across_the_throttle_needs_its_opening(tmp_path):
     analysis = analyze("fitting", tmp_path / "run", span="butterfly_valve")
     assert codes(analysis) == {"uncalibrated"}
     assert len(analysis.table("openings").rows) == 2
+
+
+def test_a_fitting_given_as_le_over_d_is_compared_at_the_runs_own_friction_factor(tmp_path):
+    record(tmp_path / "run", "utm", [("route-7", 40)])
+    reynolds = speed(40, 0.0254) * 0.0254 / IAPWS95(T=300.15, P=0.101325).nu
+    eight_elbows = 8 * 30 * Colebrook(reynolds, 0.15 / 25.4)
+    assert analyze("fitting", tmp_path / "run").result("handbook_k").value == approx(eight_elbows, rel=0.01)

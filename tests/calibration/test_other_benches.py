@@ -127,3 +127,16 @@ def test_a_plot_replaces_a_file_only_when_told_to(cli):
     assert Path("mine.png").read_bytes() == b"a photograph"
     assert cli("calibrate", "fit", "fit.csv", "--plot", "mine.png", "--overwrite").code == 0
     assert Path("mine.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("reading (kPa),reference (kPa)\n1,0\n301,300\n602,600\n", "--channel"),
+        ("p8 (kPa),reference (kPa)\n,0\n,300\n,600\n", "empty column"),
+    ],
+)
+def test_readings_in_a_file_are_never_passed_over(cli, table, cause):
+    Path("p.csv").write_text(table, encoding="utf-8")
+    outcome = cli("calibrate", "pressure", "--from", "p.csv", *PORT, "--yes")
+    assert outcome.code == 2 and cause in outcome.err

@@ -1,5 +1,6 @@
 """The pipework between two taps, and the head that each point lost in it."""
 
+import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from pipebench.bench.layout import Step
 from pipebench.catalogue import material
 from pipebench.errors import InputError
 from pipebench.i18n import _
+from pipebench.theory.pipework import Pipework
 from pipebench.uncertainty import UncertainPoint, rectangular
 from pipebench.uncertainty.evaluator import FRICTION_LIMIT, straight_lengths
 from pipebench_core import hydraulics
@@ -179,16 +181,26 @@ def from_bench(
     span = Span(
         bores[main.pipe], bores[inlet.pipe], bores[outlet.pipe], straights, bench.pipes[main.pipe].roughness
     )
-    span.fittings_k = sum(_k_on(bench, step, main) for step in fittings)
+    span.fittings_k = _fittings_k(run, routes, fittings, main)
     span.throttled = any(throttled[route] for route in routes)
     return span, run.points(routes, lambda _route: bench.span_channels(name), add)
 
 
-def _k_on(bench: Bench, step: Step, main: Step) -> float:
-    """A step's fittings' K, referred to the velocity at `main`."""
-    pipe = bench.pipes[step.pipe]
-    speed = step.share / main.share * (bench.pipes[main.pipe].bore / pipe.bore) ** 2
-    return step.element.count * bench.fittings[step.element.fitting or ""].k_in(pipe) * speed**2
+def _fittings_k(run: RunPoints, routes: list[str], fittings: list[Step], main: Step) -> float:
+    """On the velocity at `main`. A K given as Le/D or as a curve is taken at the run's middle flow."""
+    bench, total = run.bench, 0.0
+    flows = [nominal(p.flow_m3_s) for p in run.measured if p.route in routes and p.flow_m3_s is not None]
+    flows = [flow for flow in flows if flow > 0]
+    pipework = Pipework(bench, routes[0], bench.fluid.temperature_c)
+    for step in fittings:
+        pipe = bench.pipes[step.pipe]
+        k = step.element.count * bench.fittings[step.element.fitting or ""].k_in(pipe)
+        if flows:
+            there = pipework.flow_in(step.pipe, step.share, statistics.median(flows))
+            head = hydraulics.velocity_head(there.velocity_m_s, bench.fluid.gravity)
+            k = pipework.element_loss_m(step.element, there) / head
+        total += k * (step.share / main.share * (bench.pipes[main.pipe].bore / pipe.bore) ** 2) ** 2
+    return total
 
 
 def _add_loss(point: Point, each: UncertainPoint, bench: Bench, name: str, gravity: float) -> None:

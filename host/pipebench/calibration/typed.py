@@ -189,6 +189,11 @@ def _pressure_session(kind: str, setup: Setup, store: Store, table: Table, optio
     missing = [name for name in found if name not in codes]
     if missing and (kind == "zero" or (options.channels and codes) or (kind == "match" and not codes)):
         raise _no_column(table, missing[0])
+    if not codes and _find(table, "reading"):
+        raise InputError(
+            _("{file} does not say which transmitter its readings are of.").format(file=table.source),
+            _("Name it with --channel, or head the column with its name."),
+        )
     columns = list(codes.values())
     if kind == "pressure":
         columns.append(_si(table, _required(table, "reference"), chosen.steps[0].asks or "Pa"))
@@ -197,7 +202,8 @@ def _pressure_session(kind: str, setup: Setup, store: Store, table: Table, optio
         require_points(len(rows), len(rows), chosen.options.degree + 2)
         applied = [pressure.applied_pa(chosen.basis, channels[0], RawPoint(reference=x)) for x in columns[0]]
         session = Session(kind, setup, store, replace(options, targets=applied))
-        session.notes = notes
+        words = _("No column of the file is named after a transmitter, so the readings are the board's.")
+        session.notes = [*notes, Notice("read_from_board", words)]
         return session
     session = Session(kind, setup, store, replace(options, channels=list(codes)))
     session.notes = notes
@@ -308,6 +314,11 @@ def _complete_rows(
 ) -> tuple[list[int], list[list[float]], list[Notice]]:
     """The rows that have every number, their columns, and a warning that names the rest."""
     kept = [index for index in range(len(table)) if all(column[index] is not None for column in columns)]
+    if not kept:
+        raise InputError(
+            _("No row of {file} has all the numbers that this needs.").format(file=table.source),
+            _("Look for an empty column, or one of text."),
+        )
     rows = [table.row_numbers[index] for index in kept]
     left = sorted({*table.row_numbers, *(each.row for each in table.skipped)} - set(rows))
     words = _("These rows lack a number, and are left out: {rows}.")

@@ -295,7 +295,11 @@ class _Guide:
         if not self._attended:
             return None
         print(f"{words} > ", end="", file=sys.stderr, flush=True)
-        line = _read_line()
+        try:
+            line = _read_line()
+        except KeyboardInterrupt:
+            say("")
+            raise
         if line is None:
             self._attended = False
             say("")
