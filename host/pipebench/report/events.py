@@ -38,7 +38,7 @@ _PATTERNS = {words: re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+)", re.escape(words)) fo
 
 
 def events_table(run: Run) -> list[ResultTable]:
-    columns = (like("time"), named("event", _("Event")), named("message", _("As recorded")))
+    columns = (like("time"), named("event", _("Event")), named("message", _("Detail")))
     rows = [
         (event["time_s"], _(_KINDS.get(event["kind"], str(event["kind"]))), _said(event))
         for event in run.info.get("events", ())
