@@ -183,11 +183,13 @@ def test_an_old_run_is_reprocessed_and_left_intact(cli):
     recording.plant.set_meter_error("main", 0.12)
     recording.record(6)
     old, truth_m = recording.finish(), recording.plant.span_losses_m["globe_6"]
+    Path("old", "manual.csv").write_text("point,opening (%)\n1,50\n", encoding="utf-8")
     files = {path: path.read_bytes() for path in Path("old").iterdir()}
     calibrate(recording, "match")
     latest = calibrate(recording, "flow", seconds=30, targets=[flow * L_MIN for flow in (40, 60, 80)])
     (result,) = cli("calibrate", "reprocess", "old", "--out", "new", "--json").json["results"]
     assert files == {path: path.read_bytes() for path in Path("old").iterdir()}
+    assert Path("new", "manual.csv").read_bytes() == files[Path("old", "manual.csv")]
     assert result["calibration"] == latest.id
     assert result["flow_m3_s"]["value"] == pytest.approx(0.001, rel=0.015)
     assert result["losses_m"]["globe_6"]["value"] == pytest.approx(truth_m, abs=0.06)

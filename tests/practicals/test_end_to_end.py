@@ -158,8 +158,10 @@ def test_bernoulli_and_the_students_copy(tmp_path):
         assert page.count("¿Puede subir la línea piezométrica") == 1
 
 
-def test_tank_draining_needs_no_point_from_the_board(tmp_path):
+def test_tank_draining_needs_no_point_from_the_board(tmp_path, cli):
     rehearsal, truths, sections = run("tank-draining", "utm-flow", tmp_path)
+    reported = cli("report", "run", "--out", "tank.xlsx", "--json").json["sections"]
+    assert (reported[0], reported[-1]) == ("Draining a tank", "Questions")
     assert list(truths) == [10001, 10002]
     for section, orifice in zip(sections, (0.01905, 0.0127), strict=False):
         covers(

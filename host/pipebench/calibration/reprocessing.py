@@ -1,5 +1,6 @@
 """Working a run's results out again from its raw values, under another calibration."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,9 @@ def reprocess(
             )
             point = Point(mean, row["start_s"], row["end_s"], int(row["readings"]), note=row["note"])
             writer.add_point(point, averages)
+    for name in ("manual.csv", "practical.toml"):
+        if (run.folder / name).is_file():
+            shutil.copyfile(run.folder / name, writer.folder / name)
     write_json(writer.folder / RUN_FILE, {**writer.info, "ended": info["ended"]})
     return open_run(out)
 

@@ -86,13 +86,14 @@ def command(
 ) -> None:
     """Make a run's report: a page to print, spreadsheets or plots."""
     from pipebench.analysis.from_run import run_folder
-    from pipebench.report import default_target, handout, run_results
+    from pipebench.practicals import report_sections
+    from pipebench.report import default_target
 
     folder, name = run_folder(run), "handout.html" if student else "report.html"
     with language(lang):
         targets = out or [folder / name if overwrite else default_target(folder, name)]
         reports = Reports(targets, overwrite, csv_decimal)
-        sections = handout(run_results(folder)) if student else run_results(folder)
+        sections = report_sections(folder, student)
         warnings = dict.fromkeys(warning for section in sections for warning in section.warnings)
         warn(sections[0].warnings)
         saved = reports.save(sections, title)

@@ -11,7 +11,7 @@ from typing import Any
 
 from pipebench.errors import InputError, PipebenchError
 from pipebench.i18n import _, current_language
-from pipebench.practicals import kept_practical, practical_page, practical_results
+from pipebench.practicals import kept_practical, practical_page, report_sections
 from pipebench.recording import open_run
 from pipebench.recording.writer import READINGS_FILE, RUN_FILE, unused_folder
 
@@ -75,11 +75,7 @@ class Runs:
         practical = kept_practical(folder)
         if practical and file == "report.html":
             return practical_page(practical, folder, self._student).encode("utf-8")
-        if practical:
-            sections = practical_results(practical, folder, self._student)
-        else:
-            sections = report.run_results(folder)
-            sections = report.handout(sections) if self._student else sections
+        sections = report_sections(folder, self._student)
         if file == "report.html":
             return report.render_html(sections).encode("utf-8")
         if file == "tables.xlsx":

@@ -12,7 +12,7 @@ from pipebench.practicals.hand import HandReading, hand_readings, store_readings
 from pipebench.practicals.mismatch import Mismatch, route_mismatch
 from pipebench.practicals.model import Practical
 from pipebench.practicals.offers import Offer, offered
-from pipebench.practicals.outcome import practical_page, practical_results
+from pipebench.practicals.outcome import practical_page, practical_results, report_sections
 from pipebench.practicals.planning import Plan, PlanStep, plan_practical
 from pipebench.practicals.rehearsal import Rehearsal
 
@@ -34,6 +34,7 @@ __all__ = [
     "plan_practical",
     "practical_page",
     "practical_results",
+    "report_sections",
     "route_mismatch",
     "shipped_practicals",
     "store_readings",

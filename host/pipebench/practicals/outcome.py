@@ -7,7 +7,7 @@ from typing import Any
 from pipebench.bench import Bench, parse_bench
 from pipebench.errors import InputError
 from pipebench.i18n import _
-from pipebench.practicals.files import RunOrFolder, folder_of
+from pipebench.practicals.files import RunOrFolder, folder_of, kept_practical
 from pipebench.practicals.hand import FIRST_HAND_POINT, stored_readings
 from pipebench.practicals.model import Practical
 from pipebench.practicals.reach import Reach
@@ -28,6 +28,16 @@ def practical_results(practical: Practical, run: RunOrFolder, student: bool = Fa
     asked = tuple(Fact(f"{number}.", str(text)) for number, text in enumerate(practical.questions, 1))
     questions = Results(title=_("Questions"), facts=asked, simulated=sections[0].simulated)
     return [*sections, questions] if asked else sections
+
+
+def report_sections(run: RunOrFolder, student: bool = False) -> list[Results]:
+    """Any run's report: its practical's if it was made with one, and otherwise the general one."""
+    from pipebench.report import handout, run_results
+
+    if practical := kept_practical(run):
+        return practical_results(practical, run, student)
+    sections = run_results(folder_of(run))
+    return handout(sections) if student else sections
 
 
 def practical_page(practical: Practical, run: RunOrFolder, student: bool = False) -> str:
