@@ -1,5 +1,6 @@
 """The loop: converters first, then one slice of everything else."""
 
+import gc
 import json
 import os
 import sys
@@ -31,7 +32,9 @@ _LONGEST_WAIT_FOR_SAMPLES_US = const(100_000)
 _SAMPLE_WAIT_STEP_US = const(5_000)
 _IDLE_US = const(20_000)
 _PASS_US = const(100)  # about what it takes to wake and look again
-_FASTEST_SCAN_US = const(8_000)
+_FASTEST_RATE = const(860)
+_FASTEST_SCAN_US = const(9_000)
+_READINGS_PER_COLLECTION = const(3)
 _BUS_CHECK_US = const(200_000)
 _CHUNK_BYTES = const(384)
 _READABLE = (storage.CONFIG, storage.CALIBRATION, storage.BENCH, storage.BOARD, storage.CRASH)
@@ -84,11 +87,14 @@ class Controller:
         if self.acquisition is None:
             self.link.no_readings_because = self.problems[-1]
         self.readout = Readout(self, self._wiring)
+        on_a_board = sys.implementation.name == "micropython"
+        if on_a_board and self.config and self.config["hardware"]["sample_rate"] == _FASTEST_RATE:
+            self.listeners.append(self._collect_garbage)
         self._wiring = None
         if self.config:
             del self.config["channels"], self.config["hardware"]  # they have served, and are large
         self.tasks.add(self._watch_buses())
-        if sys.implementation.name == "micropython":
+        if on_a_board:
             from pipebench_firmware.heap import tidy  # imported here, it is freed once it has run
 
             tidy(self)
@@ -164,6 +170,15 @@ class Controller:
             if self.acquisition:
                 scanner = self.acquisition.scanner
                 scanner.bus_is_stuck = scanner.bus in stuck
+
+    def _collect_garbage(self, reading: Reading) -> "Task":
+        """Before MicroPython would, which could be in a scan that has other delays too."""
+        yield None
+        display = self.readout.display
+        if reading.index % _READINGS_PER_COLLECTION == 0 and not (display and display.busy):
+            self._only_sample()
+            gc.collect()
+            self._only_sample()
 
     def _only_sample(self) -> None:
         """For a scan's time at the fastest rate, so that a pause has no other work beside it in its scan."""

@@ -10,7 +10,7 @@ from pipebench_firmware import storage
 from pipebench_firmware.folding import const
 
 # Fewer collections leave more time for sampling, but allocation slows as garbage builds up.
-_BYTES_BETWEEN_COLLECTIONS = const(80_000)
+_BYTES_BETWEEN_COLLECTIONS = const(96_000)
 # Amid much garbage, what start-up keeps would be strewn over the heap, leaving no gap for a large buffer.
 _BYTES_BETWEEN_EARLY_COLLECTIONS = const(40_000)
 _PASSES_PER_FEED = const(16)

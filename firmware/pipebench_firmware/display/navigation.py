@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pipebench_firmware.tasks import Task
 
 _FRAME_US = const(450_000)
-_HURRY_AFTER_PRESS = const(2)
+_HURRY_AFTER_PRESS = const(3)
 _FRAMES_PER_NOTICE = const(4)
 _FRAMES_PER_MESSAGE = const(8)
 _FRAMES_TO_LEAVE_MENU = const(66)
@@ -46,6 +46,7 @@ class Navigation:
             self._curve = (self._height, Curve(readout.points, controller.config_hash).draw, None)
         self.rows = [b" " * self._width] * rows
         self.flashing = False
+        self.busy = False  # showing what a press has changed
         self._pages = 0
         self._present: Page | None = None
         self._pages_for = None
@@ -95,7 +96,7 @@ class Navigation:
     def _redraw(self, hurry: int) -> None:
         if self._frame:
             self._frame.close()
-        self._frame = self._draw(hurry)
+        self._frame, self.busy = self._draw(hurry), hurry > 1
         self._controller.tasks.add(self._frame)
 
     def _say(self, message: bytes) -> None:
@@ -144,7 +145,7 @@ class Navigation:
         self.flashing = bool(alarms)
         yield from self.painter.paint(self.rows, hurry)
         self.painter.sustain(self.flashing and self._frames % 2 == 0)
-        self._frame = None
+        self._frame, self.busy = None, False
 
     def _view(self) -> "Generator[None, None, screens.View | None]":
         controller, readout = self._controller, self._readout

@@ -62,11 +62,16 @@ class Hd44780:
             slot = code % _OWN_LETTERS
             if code < 32 and self._defined[slot] != code:
                 self._defined[slot] = 0
-                columns = GLYPHS[code * WIDTH : code * WIDTH + 5]
+                a, b, c, d, e = GLYPHS[code * WIDTH : code * WIDTH + 5]
+                lines = [
+                    (a >> y & 1) << 4 | (b >> y & 1) << 3 | (c >> y & 1) << 2 | (d >> y & 1) << 1 | e >> y & 1
+                    for y in range(8)
+                ]
                 self._send(0, (_SET_LETTER | slot << 3,))
-                for y in range(8):
+                for half in (lines[:4], lines[4:]):
                     yield None
-                    self._send(_DATA, (sum([(columns[x] >> y & 1) << 4 - x for x in range(5)]),))
+                    self._send(_DATA, half)
+                yield None
                 self._defined[slot] = code
 
     def write(self, line: int, row: bytes, start: int, end: int) -> None:
