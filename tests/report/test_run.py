@@ -114,6 +114,14 @@ def test_damaged_lines_are_named_and_a_cut_recording_still_reports(run, line_end
     assert overview.table("events").rows[0]["event"] == "The board restarted"
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_readings_saved_again_by_a_spanish_excel_give_the_same_trend(run, encoding):
+    path, before = run / "readings.csv", trend(run_overview(run))
+    text = path.read_text(encoding="utf-8")
+    path.write_text(text.replace(",", ";").replace(".", ","), encoding=encoding, newline="\r\n")
+    assert repr(trend(run_overview(run))) == repr(before)
+
+
 @pytest.mark.parametrize("content", [None, b"", b"time_s;flow_m3_s\n0;0,1\n"])
 def test_the_points_need_no_readings(run, content):
     (run / "readings.csv").unlink()

@@ -17,8 +17,6 @@ from pipebench.results import Cell, Column, ResultTable
 from pipebench.uncertainty import UncertainPoint, run_points
 from pipebench_core import flags
 
-MANUAL_FILE = "manual.csv"
-
 _QUALIFYING = (flags.OUTSIDE_CALIBRATION, flags.PULSES_LOST, flags.FALLING)
 # Noise alone moves the mean of a working transmitter by less than this part of its span.
 _UNMOVED = 1e-4

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipebench.analysis.from_run import MANUAL_FILE, EvaluatedRun, RunPoints, run_folder
+from pipebench.analysis.from_run import EvaluatedRun, RunPoints, run_folder
 from pipebench.analysis.from_table import TablePoints
 from pipebench.analysis.model import Draft, Point
 from pipebench.analysis.roles import check_role
 from pipebench.analysis.sheet import Sheet
 from pipebench.errors import InputError
 from pipebench.i18n import _
+from pipebench.recording.writer import MANUAL_FILE
 from pipebench.tables import Table, read_table
 
 FLOW_ROLES = ("flow", "volume", "mass", "time", "frequency", "indicated", "temperature")

@@ -11,7 +11,7 @@ from pipebench.files import write_json
 from pipebench.i18n import _
 from pipebench.link import Identity
 from pipebench.recording import Point, Run, RunWriter, open_run
-from pipebench.recording.writer import RUN_FILE
+from pipebench.recording.writer import MANUAL_FILE, PRACTICAL_FILE, RUN_FILE
 from pipebench.uncertainty import Averages
 from pipebench_core import calibrated, flags
 from pipebench_core.measurement import Instrument
@@ -62,7 +62,7 @@ def reprocess(
             )
             point = Point(mean, row["start_s"], row["end_s"], int(row["readings"]), note=row["note"])
             writer.add_point(point, averages)
-    for name in ("manual.csv", "practical.toml"):
+    for name in (MANUAL_FILE, PRACTICAL_FILE):
         if (run.folder / name).is_file():
             shutil.copyfile(run.folder / name, writer.folder / name)
     write_json(writer.folder / RUN_FILE, {**writer.info, "ended": info["ended"]})

@@ -12,9 +12,8 @@ from pipebench.files import write_atomically
 from pipebench.i18n import _
 from pipebench.practicals.model import Practical, problems
 from pipebench.recording import Run
+from pipebench.recording.writer import PRACTICAL_FILE
 from pipebench.textfile import read_text, tidy
-
-PRACTICAL_FILE = "practical.toml"
 
 _PAGE = "docs/practicals.md"
 _SHIPPED_DIR = Path(__file__).with_name("shipped")

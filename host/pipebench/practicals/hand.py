@@ -16,6 +16,7 @@ from pipebench.files import from_spreadsheet_text, spreadsheet_text
 from pipebench.i18n import N_, _
 from pipebench.practicals.files import RunOrFolder, folder_of, write_in_run
 from pipebench.recording import open_run
+from pipebench.recording.writer import MANUAL_FILE
 from pipebench.tables.headers import split_header
 from pipebench.textfile import read_text
 from pipebench.units import parse_number
@@ -23,7 +24,6 @@ from pipebench.units import parse_number
 if TYPE_CHECKING:
     from pipebench.practicals.planning import PlanStep
 
-MANUAL_FILE = "manual.csv"
 # Points that the board did not measure are numbered from here, clear of those that it may yet add.
 FIRST_HAND_POINT = 10_001
 

@@ -21,6 +21,7 @@ from pipebench_core.reading import Reading
 
 RUN_FORMAT = 1
 RUN_FILE, READINGS_FILE, POINTS_FILE = "run.json", "readings.csv", "points.csv"
+MANUAL_FILE, PRACTICAL_FILE = "manual.csv", "practical.toml"
 # Stands in for run.json while another program keeps that from being replaced.
 NEWER_RUN_FILE = "run-newer.json"
 MAX_NOTE_LENGTH = 32_000  # a spreadsheet's cell holds little more

@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
+from itertools import islice
 
 import numpy as np
+
+from pipebench.recording import Run
+from pipebench.recording.writer import READINGS_FILE
 
 _SLICES = 1000
 _FIRST_WIDTH_S = 0.05
 _BLOCK_BYTES = 1 << 20
+_BLOCK_ROWS = 2000
 _GAP_S = 0.15  # readings come every 0.1 s
 _LONGEST_S = 1e9
 
@@ -80,11 +84,14 @@ class Envelope:
         ].tolist()
 
 
-def read_envelope(path: Path, names: Sequence[str]) -> Envelope:
-    """Damaged lines are counted and passed over. Raises OSError, or ValueError if a column is absent."""
+def read_envelope(run: Run, names: Sequence[str]) -> Envelope:
+    """Damaged lines are counted and passed over. An unusable file raises its reader's error."""
     envelope = Envelope(names)
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
+    with (run.folder / READINGS_FILE).open(encoding="utf-8-sig", errors="replace") as file:
         header = [name.strip('"\n') for name in file.readline(_BLOCK_BYTES).split(",")]
+        if "time_s" not in header:
+            _add_saved_again(envelope, run)
+            return envelope
         columns = [header.index(name) for name in ("time_s", *names, "flags")]
         line, rest = 2, ""
         while block := file.read(_BLOCK_BYTES):
@@ -95,6 +102,14 @@ def read_envelope(path: Path, names: Sequence[str]) -> Envelope:
                 _add_lines(envelope, lines, columns, line)
                 line += len(lines)
     return envelope
+
+
+def _add_saved_again(envelope: Envelope, run: Run) -> None:
+    """The slow way, for a file that a spreadsheet has given other separators or another encoding."""
+    rows = run.readings()
+    while block := list(islice(rows, _BLOCK_ROWS)):
+        envelope.add(np.array([[row[name] for name in ("time_s", *envelope.names)] for row in block], float))
+        envelope.flags.update(flag for row in block for flag in row["flags"].split())
 
 
 def _parsed(lines: list[str], columns: list[int]) -> np.ndarray:

@@ -9,6 +9,8 @@ from pipebench.results import ResultTable
 
 _KINDS = {
     "lost": N_("The board stopped answering"),
+    "waiting": N_("Waiting for the board"),
+    "clock": N_("The computer's clock changed"),
     "back": N_("The board answered again"),
     "gap": N_("Readings are missing"),
     "reboot": N_("The board restarted"),

@@ -9,11 +9,12 @@ from datetime import datetime
 from pathlib import Path
 
 from pipebench.analysis import analyze, bernoulli, drain, fitting, friction, meter, pump
-from pipebench.analysis.from_run import MANUAL_FILE, EvaluatedRun
+from pipebench.analysis.from_run import EvaluatedRun
 from pipebench.bench import Bench
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.recording import Run
+from pipebench.recording.writer import MANUAL_FILE
 from pipebench.report.comparison import compare_points
 from pipebench.report.instruments import instruments_table, pipes_table, sessions_table
 from pipebench.report.predicted import assumptions, route_fact

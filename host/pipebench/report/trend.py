@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from datetime import timedelta
 
+from pipebench.errors import InputError
 from pipebench.flag_words import describe_flag
 from pipebench.i18n import _
 from pipebench.recording import Run
-from pipebench.recording.writer import READINGS_FILE
 from pipebench.report.envelope import Envelope, read_envelope
 from pipebench.report.events import events_table
 from pipebench.report.tabulate import like, named, series, table
@@ -18,8 +18,8 @@ def run_history(run: Run) -> Results:
     channels = [channel["name"] for channel in run.setup.config["channels"]]
     warnings = _interruptions(run)
     try:
-        envelope = read_envelope(run.folder / READINGS_FILE, ["flow_m3_s", *(f"{x}_pa" for x in channels)])
-    except (OSError, ValueError):
+        envelope = read_envelope(run, ["flow_m3_s", *(f"{x}_pa" for x in channels)])
+    except (OSError, ValueError, InputError):
         message = _(
             "readings.csv is missing or has been altered, so there is no trend. The points do not need it."
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from pipebench.errors import InputError, PipebenchError
 from pipebench.files import write_atomically
 from pipebench.i18n import _
+from pipebench.recording.writer import MANUAL_FILE, POINTS_FILE, READINGS_FILE, RUN_FILE
 from pipebench.report.page import render_html
 from pipebench.report.plots import PICTURE_FORMATS, render_plot
 from pipebench.report.sheets import has_decimal_comma, render_csv, render_xlsx
@@ -17,7 +18,7 @@ from pipebench.report.text import marks
 from pipebench.results import Results
 
 _FORMATS = ("html", "htm", "xlsx", "csv", *PICTURE_FORMATS)
-_RUN_FILES = ("run.json", "readings.csv", "points.csv", "manual.csv")
+_RUN_FILES = (RUN_FILE, READINGS_FILE, POINTS_FILE, MANUAL_FILE)
 
 
 def write_report(
