@@ -126,7 +126,7 @@ def heap_after_live_changes():
     """Free bytes on the plot screen, streaming: after a calibration, and after a zero and a saved point."""
     with running_rig(flow_m3_s=0.0) as rig:
         rig.pico.at(0, lambda: rig.plant.set_pumps(False))
-        rig.pico.wait(1.8)
+        rig.pico.wait(2.5)  # until the first screen is up
         for _ in range(8):
             push(rig, 0)
         with connect(rig.pico.port) as link:

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from pipebench.bench import load_bench, parse_bench
+from pipebench.bench import parse_bench
 from pipebench.flashing import board_files, flash, transfer
 from pipebench.link import connect
 from tests.emulator.faults import BOOT_PROBE, after_cuts
@@ -49,10 +49,11 @@ def test_a_new_configuration_over_an_armed_watchdog_and_cut_at_every_operation(s
 
 
 def test_a_first_flash_cut_at_a_sample_of_its_operations(start_rig):
-    rig = start_rig(flashed=False, files=KEPT)
-    pico, wanted = rig.pico, board_files(load_bench("ucsm"), rig.board)
+    rig = start_rig("espoch", flashed=False, files=KEPT)
+    pico, wanted = rig.pico, board_files(rig.bench, rig.board)
     image = pico.flash_image()
-    flash(rig.bench, rig.board, pico.port)
+    warnings = flash(rig.bench, rig.board, pico.port).warnings
+    assert [each.code for each in warnings] == ["not_predicted_on_board", "not_measured_on_board"]
     journal = list(pico.flash_journal)
     print("OPS", len(journal))
     last = range(len(journal) - 8, len(journal))
