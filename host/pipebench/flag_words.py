@@ -10,6 +10,7 @@ _WORDS = {
     flags.CLIPPED: N_("beyond the converter's range"),
     flags.CHIP_MISSING: N_("its ADS1115 does not answer"),
     flags.CHIP_STUCK: N_("its ADS1115 never finishes"),
+    flags.BUS_STUCK: N_("its I2C bus is held low"),
     flags.NO_SAMPLES: N_("no samples"),
     flags.STARTING: N_("waiting for pulses"),
     flags.BELOW_RANGE: N_("below the meter's range"),

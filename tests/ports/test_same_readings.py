@@ -20,8 +20,7 @@ STAGES = ((1.2, 45 * L_MIN, 2.5), (3.1, 85 * L_MIN, 4.3))
 STOP_S, END_S = 4.9, 5.2
 BROKEN = "p6"
 TIMING_LIMITS = {"pico": 0.0005, "esp32": 0.01, "raspberry-pi": 0.002}  # as in docs/boards.md
-# The ports sample the pumps' ripple and the transmitters' noise at different moments.
-NOISE_PA, RIPPLE = 400, 0.001
+NOISE_PA = 400  # the ports sample the transmitters' noise at different moments
 
 
 def script(plant, truths):
@@ -69,7 +68,9 @@ def on_emulated_pico():
                     return outcome(link, readings, truths, rig.plant)
 
 
-def test_one_scenario_reads_the_same_on_every_port(start_esp32, start_pi):
+def test_one_scenario_reads_the_same_on_every_port(start_esp32, start_pi, monkeypatch):
+    # Half a second does not average the ripple out, and each port would catch it at another phase.
+    monkeypatch.setattr("pipebench.simulator.plant._RIPPLE", ())
     ports = {
         "esp32": on_stepped_port(start_esp32(**BENCH)),
         "raspberry-pi": on_stepped_port(start_pi(**BENCH)),
@@ -96,7 +97,7 @@ def test_one_scenario_reads_the_same_on_every_port(start_esp32, start_pi):
             for reading in ours:
                 assert reading.flow_m3_s == pytest.approx(theirs[-1].flow_m3_s, rel=limit)
             for pa, other_pa in zip(mean_pressures(ours), mean_pressures(theirs), strict=True):
-                assert pa == pytest.approx(other_pa, abs=NOISE_PA + RIPPLE * abs(pa or 0))
+                assert pa == pytest.approx(other_pa, abs=NOISE_PA)
 
 
 def mean_pressures(readings):
