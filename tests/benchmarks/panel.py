@@ -200,9 +200,10 @@ def _a_day():
     ):
         until(lambda: station.read("live"))
         station.start_recording()
+        started = link.count  # the replay has been running flat out meanwhile
         threading.Thread(target=_watch, args=(server.address, [0], 0, stop), daemon=True).start()
         for quarter in range(1, 33):
-            until(lambda quarter=quarter: link.count >= quarter * _HOUR / 4)
+            until(lambda quarter=quarter: link.count - started >= quarter * _HOUR / 4)
             next(events(server.address))  # a viewer comes and goes
             if quarter in (4, 32):
                 held.append(station._worker.do(_held))
@@ -211,5 +212,6 @@ def _a_day():
     (blocks, megabytes), (blocks_later, megabytes_later) = held
     growth = blocks_later / blocks - 1
     measured = f"{megabytes:.0f} to {megabytes_later:.0f} MB; Python's blocks {growth:+.1%}"
+    measured += f"; {recorded_s / 3600:.1f} h recorded"
     flat = growth < 0.02 and megabytes_later - megabytes < 5 and recorded_s > 7.9 * 3600
     return Figure("panel: memory, hour 1 to hour 8 of a recording", measured, "< 5 MB and < 2 % more", flat)
