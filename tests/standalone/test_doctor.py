@@ -2,10 +2,11 @@
 
 import json
 import re
+from itertools import islice
 
 import pytest
 
-from pipebench.doctor import diagnose
+from pipebench.doctor import analogue, diagnose
 from pipebench.i18n import language
 from pipebench.standalone import readout_state
 from tests.simulated import L_MIN
@@ -115,6 +116,13 @@ def test_pulses_and_buttons_are_tried_when_someone_is_there(hands, failed):
     assert [subject for _, subject, _ in troubles(desk, wait_s=1, tell=obey)] == failed
     desk.wait(5)
     assert readout_state(desk.link).points == 0
+
+
+def test_a_chip_that_misses_the_probe_but_converts_is_not_called_missing():
+    desk = at_rest()
+    readings = list(islice(desk.link.readings(), 30))
+    checks = analogue.converters(desk.link.setup(), readings, found=[0x49, 0x4A])
+    assert [check.status for check in checks] == ["ok"] * 3
 
 
 def test_a_garbled_display_suggests_the_other_chip():

@@ -93,15 +93,10 @@ class Result:
         return max(self.after, key=abs)
 
 
-@dataclass(frozen=True)
-class Proposal:
-    """A calibration that is not yet in use. `doubts` are the warnings that spoil its verdict."""
+class Judged:
+    """An outcome whose `doubts`, if it has any, spoil its verdict."""
 
-    kind: str
-    calibration: dict[str, Any]  # the board's form, whole
-    results: list[Result]
     doubts: list[Notice]
-    notes: list[Notice]
 
     @property
     def verdict(self) -> str:
@@ -109,7 +104,20 @@ class Proposal:
 
     @property
     def verdict_words(self) -> str:
-        return verdict_words(self.doubts)
+        if self.doubts:
+            return _("Doubtful: it can be used, but read the warnings first.")
+        return _("Good: the points agree, and nothing looks wrong.")
+
+
+@dataclass(frozen=True)
+class Proposal(Judged):
+    """A calibration that is not yet in use."""
+
+    kind: str
+    calibration: dict[str, Any]  # the board's form, whole
+    results: list[Result]
+    doubts: list[Notice]
+    notes: list[Notice]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -196,12 +204,6 @@ class Basis:
             for each in calibrated.instrument_for(self.config, calibration).channels
             if each.name in pressures
         }
-
-
-def verdict_words(doubts: Sequence[Notice]) -> str:
-    if doubts:
-        return _("Doubtful: it can be used, but read the warnings first.")
-    return _("Good: the points agree, and nothing looks wrong.")
 
 
 def rounded(numbers: Any, digits: int) -> Any:

@@ -11,11 +11,11 @@ from pipebench.calibration import pressure
 from pipebench.calibration.fitting import PolynomialFit, fit_polynomial
 from pipebench.calibration.model import (
     CalibrationError,
+    Judged,
     Options,
     RawPoint,
     not_monotonic,
     require_points,
-    verdict_words,
 )
 from pipebench.calibration.session import Session
 from pipebench.calibration.store import Record, Store, reading
@@ -47,7 +47,7 @@ _OUTLYING = 6.0  # standard deviations of the other points
 
 
 @dataclass(frozen=True)
-class TableFit:
+class TableFit(Judged):
     """The reference as a polynomial in the reading, each in its column's own unit."""
 
     fit: PolynomialFit
@@ -58,14 +58,6 @@ class TableFit:
     reference_unit: str | None
     doubts: list[Notice]
     notes: list[Notice]
-
-    @property
-    def verdict(self) -> str:
-        return "doubtful" if self.doubts else "good"
-
-    @property
-    def verdict_words(self) -> str:
-        return verdict_words(self.doubts)
 
     @property
     def errors_before(self) -> list[float] | None:

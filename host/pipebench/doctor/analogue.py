@@ -35,7 +35,7 @@ def converters(setup: Setup, readings: Sequence[Reading], found: Sequence[int]) 
             message = _("The ADS1115 at {address} cannot be reached: its I2C bus is held low.")
             cause = _("SDA or SCL touches ground, or a chip on the bus is damaged or has no 3.3 V.")
             yield Check("chip", subject, FAILED, message.format(address=subject), cause)
-        elif address not in found:
+        elif address not in found and not any(reading.samples[indices[0]] for reading in readings):
             message = _("No ADS1115 answers at {address}.").format(address=subject)
             yield Check("chip", subject, FAILED, message, _why_missing(address, strangers, found))
         elif any(fault in _CHIP_FAULTS for fault in faults):
