@@ -10,6 +10,7 @@ from uncertainties import nominal_value
 from pipebench.analysis.columns import column
 from pipebench.analysis.options import Options, flag
 from pipebench.analysis.sheet import Sheet
+from pipebench.bench.parts import BORE_TOLERANCE
 from pipebench.errors import InputError
 from pipebench.i18n import _
 from pipebench.results import (
@@ -32,7 +33,6 @@ from pipebench_core import hydraulics
 Uncertain = Any  # a float, or a number of the `uncertainties` package
 
 _LISTED = 12
-_BORE_TOLERANCE = 0.01
 
 
 def nominal(number: Uncertain) -> float:
@@ -169,7 +169,7 @@ class Draft:
 
     def with_tolerance(self, name: str, size: float) -> Uncertain:
         is_length = name in ("length", "outlet_length", "rise", "height")
-        limit = LENGTH_LIMIT_M if is_length else _BORE_TOLERANCE * size * (2 if name == "tank_area" else 1)
+        limit = LENGTH_LIMIT_M if is_length else BORE_TOLERANCE * size * (2 if name == "tank_area" else 1)
         if stated := self.options.accuracy.get(name, "").strip():
             relative = stated.endswith("%")
             limit = Sheet.difference(stated, "1" if relative else column(name).unit) * (

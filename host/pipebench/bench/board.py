@@ -10,8 +10,9 @@ from pipebench.bench.document import Document, Problem
 from pipebench.bench.fields import Table, quantity
 from pipebench.bench.pinouts import DEFAULT_PINOUTS, EDGE_LATENCY_US, PINOUTS, Pinout, Use, listed
 
-_ADS1115_ADDRESSES = range(0x48, 0x4C)
-_BUTTONS = 3
+# Where an ADS1115's ADDR pin goes for each address.
+ADDRESS_PINS = {0x48: "GND", 0x49: "VDD", 0x4A: "SDA", 0x4B: "SCL"}
+BUTTONS = ("NEXT", "MENU", "SAVE")  # in the order of button_pins
 _LCD_HZ = 100e3
 _ADS1115_RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
 
@@ -48,7 +49,7 @@ class Converter(Table):
             raise ValueError("Give either shunt, for current loops, or divider, for voltages (1 if direct).")
         if self.address is None:
             return self
-        if self.address not in _ADS1115_ADDRESSES:
+        if self.address not in ADDRESS_PINS:
             raise ValueError("An ADS1115's address is 0x48, 0x49, 0x4A or 0x4B.")
         elif not set(self.inputs) <= {0, 1, 2, 3}:
             raise ValueError("An ADS1115 has inputs 0 to 3.")
@@ -182,7 +183,7 @@ def _buses(board: Board) -> Iterator[Problem]:
 
 
 def _panel(board: Board) -> Iterator[Problem]:
-    if len(board.button_pins) not in (0, _BUTTONS):
+    if len(board.button_pins) not in (0, len(BUTTONS)):
         yield Problem("button_pins", "Give three pins, for NEXT, MENU and SAVE, or leave the key out.")
     display = board.display
     if display is None:

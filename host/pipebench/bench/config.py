@@ -12,8 +12,8 @@ from pipebench.bench.model import Bench
 from pipebench.bench.sections import sections
 from pipebench.errors import Notice
 from pipebench.i18n import _
+from pipebench_core.measurement import CONFIG_FORMAT
 
-CONFIG_FORMAT = 1
 MAX_CHANNELS = 16
 MAX_METERS = 4
 # These keep the configuration within the board's heap, and a reading within its time.

@@ -22,7 +22,7 @@ Head = Annotated[float, quantity("head", "0 m", "2000 m")]
 Efficiency = Annotated[float, quantity("1", "1 %", "100 %")]
 Curve = tuple[tuple[float, float], ...]
 
-_BORE_TOLERANCE = 0.01
+BORE_TOLERANCE = 0.01
 
 
 @contextmanager
@@ -50,7 +50,7 @@ class Pipe(Table):
     @property
     def bore_tolerance(self) -> float:
         """How far the true bore may be from `bore`, either way."""
-        return _BORE_TOLERANCE * self.bore if self.typed_bore_tolerance is None else self.typed_bore_tolerance
+        return BORE_TOLERANCE * self.bore if self.typed_bore_tolerance is None else self.typed_bore_tolerance
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pipebench.bench import Bench, Board
-from pipebench.bench.board import Bus
+from pipebench.bench.board import ADDRESS_PINS, BUTTONS, Bus
 from pipebench.building import circuit
 from pipebench.building.circuit import Usage, ohms
 from pipebench.building.drawing import INK, NOTE, Drawing
@@ -13,7 +13,6 @@ _WIDTH = 960
 _LEFT, _PINS_X, _PARTS_X, _RIGHT = 24, 250, 400, 936
 _LINE = 18
 _CIRCUIT_HEIGHT = 232
-_BUTTONS = ("NEXT", "MENU", "SAVE")
 _BUS_COLOURS = ("#1d4ed8", "#047857")
 
 
@@ -69,7 +68,7 @@ def _connections(board: Board, usage: Usage) -> Iterator[_Connection]:
             yield _Connection([(pin, "input")], [_Part(f"{name} ({circuit.conditioning(converter)})", [])])
     for pin, name in usage.meters.items():
         yield _Connection([(pin, "Y")], [_Part(f"Buffer of flow meter {name}", [])])
-    for name, pin in zip(_BUTTONS, board.button_pins, strict=False):
+    for name, pin in zip(BUTTONS, board.button_pins, strict=False):
         yield _Connection([(pin, "")], [_Part(f"{name} button, with its other side to GND", [])])
     if board.thermometer_pin is not None:
         notes = ["VDD to 3V3, GND to GND, and 4.7 kΩ from DQ to 3V3"]
@@ -82,7 +81,7 @@ def _parts_on(bus: Bus, board: Board, usage: Usage) -> Iterator[_Part]:
         for (converter, number), name in usage.channels.items():
             if converter.address == address:
                 inputs.setdefault(circuit.conditioning(converter), []).append(f"A{number}: {name}")
-        notes = [f"VDD to 3V3, GND to GND, ADDR to {circuit.ADDRESS_PINS[address]}"]
+        notes = [f"VDD to 3V3, GND to GND, ADDR to {ADDRESS_PINS[address]}"]
         for kind, names in inputs.items():
             notes += [f"{',  '.join(names[n : n + 2])}  ({kind})" for n in range(0, len(names), 2)]
         yield _Part(f"ADS1115 at 0x{address:02X}", notes)

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pipebench.bench.board import ADDRESS_PINS
 from pipebench.doctor.check import FAILED, OK, SKIPPED, WARNING, Check
 from pipebench.i18n import _
 from pipebench.link import Setup
@@ -12,7 +13,6 @@ from pipebench_core import flags
 from pipebench_core.reading import Reading
 from pipebench_core.transducers import Channel
 
-_ADDRESS_PINS = {0x48: "GND", 0x49: "VDD", 0x4A: "SDA", 0x4B: "SCL"}
 _TWELVE_BIT_STEP = 16
 _DEAD_CODES = 160  # half a percent of the converter's range
 _QUIET_CODES = {True: 8, False: 60}  # on an ADS1115, and on a controller's own ADC
@@ -26,7 +26,7 @@ def converters(setup: Setup, readings: Sequence[Reading], found: Sequence[int]) 
     """`found` is the addresses that answered on the converters' bus."""
     channels = setup.config["channels"]
     wanted = sorted({each["address"] for each in channels} - {None})
-    strangers = [address for address in found if address in _ADDRESS_PINS and address not in wanted]
+    strangers = [address for address in found if address in ADDRESS_PINS and address not in wanted]
     for address in wanted:
         indices = [index for index, each in enumerate(channels) if each["address"] == address]
         subject = f"0x{address:02X}"
@@ -49,11 +49,11 @@ def converters(setup: Setup, readings: Sequence[Reading], found: Sequence[int]) 
 def _why_missing(address: int, strangers: Sequence[int], found: Sequence[int]) -> str:
     if strangers:
         return _("One answers at {other} instead. Move its ADDR wire to {pin}.").format(
-            other=f"0x{strangers[0]:02X}", pin=_ADDRESS_PINS[address]
+            other=f"0x{strangers[0]:02X}", pin=ADDRESS_PINS[address]
         )
     if not found:
         return _("Nothing answers on this bus: SDA and SCL are swapped or loose, or the chips have no 3.3 V.")
-    return _("Check its four wires, and that its ADDR pin goes to {pin}.").format(pin=_ADDRESS_PINS[address])
+    return _("Check its four wires, and that its ADDR pin goes to {pin}.").format(pin=ADDRESS_PINS[address])
 
 
 def _resolution(subject: str, readings: Sequence[Reading], indices: Sequence[int]) -> Check:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from pipebench.bench.board import BUTTONS
 from pipebench.doctor.check import FAILED, OK, SKIPPED, WARNING, Check
 from pipebench.i18n import _
 from pipebench.link import Link
@@ -12,7 +13,6 @@ from pipebench_core.reading import Reading
 Tell = Callable[[str], None]
 Confirm = Callable[[str], bool]
 
-_BUTTONS = ("NEXT", "MENU", "SAVE")
 _HARMLESS_ORDER = (1, 0, 2)  # opens the menu, moves in it, and leaves it
 _ENOUGH_PULSES = 3
 
@@ -78,7 +78,7 @@ def buttons(link: Link, wait_s: float, tell: Tell) -> Iterator[Check]:
     pins = link.setup().config["hardware"]["button_pins"]
     held = readout_state(link).held
     for index in (index for index in _HARMLESS_ORDER if index < len(held)):
-        name = _BUTTONS[index]
+        name = BUTTONS[index]
         status, cause = OK, ""
         message = _("The {name} button works.")
         if held[index]:
