@@ -66,7 +66,15 @@ def test_a_chip_that_vanishes_and_returns(watch):
 
 
 def test_a_bus_held_in_the_middle_of_a_byte_is_clocked_free(watch):
-    readings = watch.after(lambda: [watch.rig.pico.hold_bus(bus, clocks=8) for bus in watch.rig.board.i2c], 1)
+    pico = watch.rig.pico
+
+    def hold():
+        # The board looks every 0.2 s. Were the chip to yield at once, a lucky look would cost no sample.
+        for bus in watch.rig.board.i2c:
+            pico.hold_bus(bus)
+            pico.at(pico.time_s + 0.25, lambda bus=bus: pico.hold_bus(bus, clocks=8))
+
+    readings = watch.after(hold, 1)
     assert readings[-1].flags == []
     assert sum(reading.samples[0] for reading in readings) < 2.5 * len(readings)  # it was really held
     assert watch.link.request("readout")["display_answers"]
